@@ -1,0 +1,42 @@
+"""Roads, the mixed-autonomy fundamental diagram, and exact equilibria."""
+
+from solver.altruistic import Grid, bane, bane_grid, least_tolerance
+from solver.checker import Verdict, Violation, check_routing, equilibrium_gap
+from solver.corridor import Corridor
+from solver.demand import Altruism, Demand
+from solver.distance import distance_to_bane, distance_to_bne, nearest_nash
+from solver.errors import InputError
+from solver.nash import bne, nash_at, rbne, worst_nash
+from solver.optimum import social_optimum
+from solver.roads import Road, Vehicles
+from solver.routing import Infeasible, Routing
+from solver.targets import Targets, solve
+
+__all__ = [
+    "Altruism",
+    "Corridor",
+    "Demand",
+    "Grid",
+    "Infeasible",
+    "InputError",
+    "Road",
+    "Routing",
+    "Targets",
+    "Vehicles",
+    "Verdict",
+    "Violation",
+    "bane",
+    "bane_grid",
+    "bne",
+    "check_routing",
+    "distance_to_bane",
+    "distance_to_bne",
+    "equilibrium_gap",
+    "least_tolerance",
+    "nash_at",
+    "nearest_nash",
+    "rbne",
+    "social_optimum",
+    "solve",
+    "worst_nash",
+]

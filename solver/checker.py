@@ -1,0 +1,154 @@
+"""Judge any routing by the definitions. Nothing here calls a solver."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.demand import SELFISH, Altruism, Demand
+from solver.errors import check_number
+from solver.numerics import PRECISION, SLACK
+from solver.routing import Routing
+
+# A solver may use up PRECISION once in each of several sums.
+_DEFAULT_PRECISION = 10 * PRECISION
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One condition that fails, on which road (an index, or None for all) and by how much."""
+
+    condition: str
+    road: int | None
+    amount: float
+    message: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What keeps a routing from being feasible, a Nash equilibrium and an altruistic one."""
+
+    feasibility_violations: tuple[Violation, ...]
+    nash_violations: tuple[Violation, ...]
+    altruism_violations: tuple[Violation, ...]
+    cost: float
+    robustness: float
+
+    @property
+    def feasible(self) -> bool:
+        return not self.feasibility_violations
+
+    @property
+    def nash(self) -> bool:
+        return self.feasible and not self.nash_violations
+
+    @property
+    def altruistic(self) -> bool:
+        return self.feasible and not self.altruism_violations
+
+
+def check_routing(
+    routing: Routing,
+    demand: Demand,
+    altruism: Altruism = SELFISH,
+    *,
+    precision: float = _DEFAULT_PRECISION,
+) -> Verdict:
+    """Check a routing. Raise the relative `precision` for flows that were rounded or measured."""
+    check_number("precision", precision, most=1)
+    humans = _slow_humans(routing, demand, precision)
+    return Verdict(
+        tuple(_feasibility(routing, demand, precision)),
+        tuple(humans + _unwilling_users(routing, demand, SELFISH, precision)),
+        tuple(humans + _unwilling_users(routing, demand, altruism, precision)),
+        routing.cost,
+        routing.robustness,
+    )
+
+
+def equilibrium_gap(routing: Routing, altruism: Altruism = SELFISH) -> float:
+    """The share of the cost that drivers spend beyond their bounds; zero at an equilibrium.
+
+    Without a profile everyone's bound is the quickest latency and this is the Nash gap. With
+    one, the most tolerant users are taken to be on the slowest roads.
+    """
+    if routing.cost <= 0:
+        return 0.0
+    quickest, order = routing.equilibrium_latency, routing.latency.argsort()
+    # Line the AV flow up twice, by latency and by tolerance, and compare piece by piece.
+    by_road = np.cumsum(routing.autonomous[order])
+    by_level = np.cumsum(altruism.shares) * by_road[-1]
+    ends = np.sort(np.concatenate([by_road, by_level]))
+    latency = routing.latency[order][by_road.searchsorted(ends).clip(max=len(by_road) - 1)]
+    bound = quickest * altruism.tolerances[by_level.searchsorted(ends).clip(max=len(by_level) - 1)]
+    excess = np.diff(ends, prepend=0.0) @ np.where(latency > bound * SLACK, latency - bound, 0.0)
+    return float(excess + routing.human @ (routing.latency - quickest)) / routing.cost
+
+
+def _feasibility(routing: Routing, demand: Demand, precision: float) -> list[Violation]:
+    found = []
+    labels, rounding = routing.corridor.labels, precision * demand.total
+    for kind, flows, wanted in (
+        ("human", routing.human, demand.human),
+        ("autonomous", routing.autonomous, demand.autonomous),
+    ):
+        carried = float(flows.sum())
+        if abs(carried - wanted) > rounding:
+            message = f"the roads carry {carried:.6g} of {wanted:.6g} {kind} veh/s"
+            found.append(Violation(f"{kind} demand", None, abs(carried - wanted), message))
+        for index in np.flatnonzero(flows < -rounding).tolist():
+            message = f"{labels[index]} has a {kind} flow of {flows[index]:.6g} veh/s"
+            found.append(Violation("negative flow", index, -float(flows[index]), message))
+    for index, road in enumerate(routing.corridor):
+        latency, free_flow = float(routing.latency[index]), road.free_flow_latency
+        human_headway, autonomous_headway = road.headways(latency)
+        load = float(
+            human_headway * routing.human[index] + autonomous_headway * routing.autonomous[index]
+        )
+        if latency < free_flow * (1 - precision):
+            message = f"{labels[index]} is {free_flow - latency:.6g} s quicker than its free flow"
+            found.append(Violation("free-flow latency", index, free_flow - latency, message))
+        if load > 1 + precision:
+            message = f"{labels[index]} carries {load:.6g} times its capacity at {latency:.6g} s"
+            found.append(Violation("capacity", index, load - 1, message))
+        elif latency > free_flow * (1 + precision) and load < 1 - precision:
+            message = f"{labels[index]} has {load:.6g} of the flow that congests it to {latency:.6g} s"
+            found.append(Violation("congested branch", index, 1 - load, message))
+    return found
+
+
+def _slow_humans(routing: Routing, demand: Demand, precision: float) -> list[Violation]:
+    delay, labels = routing.latency - routing.equilibrium_latency, routing.corridor.labels
+    slow = (delay > precision * routing.latency) & (routing.human > precision * demand.total)
+    return [
+        Violation(
+            "humans on a slower road",
+            index,
+            float(delay[index]),
+            f"humans on {labels[index]} would save {delay[index]:.6g} s on the quickest road",
+        )
+        for index in np.flatnonzero(slow).tolist()
+    ]
+
+
+def _unwilling_users(
+    routing: Routing, demand: Demand, altruism: Altruism, precision: float
+) -> list[Violation]:
+    """Roads where the AV flow on them and all slower roads outnumbers the users who accept them."""
+    found = []
+    labels, quickest = routing.corridor.labels, routing.equilibrium_latency
+    rounding = precision * demand.total
+    for index in np.flatnonzero(routing.autonomous > 0).tolist():
+        latency = routing.latency[index]
+        beyond = float(routing.autonomous[routing.latency >= latency].sum())
+        willing = demand.autonomous * sum(
+            share
+            for tolerance, share in altruism.levels
+            if latency <= tolerance * quickest * (1 + precision)
+        )
+        if latency > quickest * (1 + precision) and beyond > willing + rounding:
+            message = (
+                f"{labels[index]} and slower roads carry {beyond:.6g} AVs a second, but only "
+                f"{willing:.6g} accept its {latency:.6g} s when the quickest takes {quickest:.6g} s"
+            )
+            found.append(Violation("tolerance", index, beyond - willing, message))
+    return found

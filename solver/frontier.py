@@ -1,0 +1,85 @@
+"""What a set of roads can carry together: a fractional knapsack over the two classes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from solver.corridor import Corridor
+from solver.numerics import SLACK, Array, Mask
+
+
+class Frontier:
+    """The pairs of human and autonomous flow that exactly fill some roads.
+
+    Humans go first where each displaces the fewest AVs, which leaves the most room for AVs;
+    `wasteful` reverses that order and leaves the least. `room` is the share of each road that
+    takes part. Roads run along the first axis, and any further axes broadcast with the demand.
+    """
+
+    def __init__(
+        self,
+        human_headway: Array,
+        autonomous_headway: Array,
+        room: Array | Mask,
+        *,
+        wasteful: bool = False,
+    ) -> None:
+        self.displaced = human_headway / autonomous_headway
+        self.human_room = room / human_headway
+        self.autonomous_room = room / autonomous_headway
+        order = (-self.displaced if wasteful else self.displaced).argsort(axis=0, kind="stable")
+        self._order = (order, *np.indices(order.shape, sparse=True)[1:])
+        self._humans_before = self._sum_before(self.human_room)
+
+    @classmethod
+    def of_roads(
+        cls, corridor: Corridor, latency: float, roads: Mask, *, wasteful: bool = False
+    ) -> Frontier:
+        """The frontier of the chosen roads at `latency`, with an axis for demand points."""
+        human, autonomous = corridor.headways(latency)
+        return cls(human[:, None], autonomous[:, None], roads[:, None], wasteful=wasteful)
+
+    def _sum_before(self, values: Array) -> Array:
+        """For each road, the sum of `values` over the roads that take humans before it."""
+        ordered = values[self._order]
+        before = np.empty_like(values)
+        before[self._order] = ordered.cumsum(axis=0) - ordered
+        return before
+
+    @property
+    def human_capacity(self) -> Array:
+        capacity: Array = self.human_room.sum(axis=0)
+        return capacity
+
+    def fill(self, human: float | Array) -> tuple[Array, Array]:
+        """Each road's human and autonomous flow when `human` is placed and AVs take the rest."""
+        placed = np.minimum(np.maximum(human - self._humans_before, 0.0), self.human_room)
+        return placed, (self.human_room - placed) * self.displaced
+
+    def fits(self, human: float | Array, autonomous: float | Array) -> Mask:
+        """Whether the roads can carry these flows."""
+        room = self.fill(human / SLACK)[1].sum(axis=0)
+        fits: Mask = (human <= self.human_capacity * SLACK) & (autonomous <= room * SLACK)
+        return fits
+
+    def humans_beside(self, autonomous: float | Array) -> Array:
+        """The greatest human flow that fits beside `autonomous`."""
+        after = self.autonomous_room.sum(axis=0) - self._sum_before(self.autonomous_room)
+        spare = np.clip(after - autonomous, 0.0, self.autonomous_room)
+        humans: Array = (spare / self.displaced).sum(axis=0)
+        return humans
+
+    def reach(
+        self,
+        human: float | Array,
+        autonomous: float | Array,
+        start: tuple[float | Array, float | Array] = (0.0, 0.0),
+    ) -> Array:
+        """The greatest multiple of (`human`, `autonomous`) that fits on top of `start`.
+
+        Each road gives the frontier one straight side, and the ray leaves through the nearest.
+        """
+        autonomous_from = self.autonomous_room.sum(axis=0) - self._sum_before(self.autonomous_room)
+        gap = self.displaced * (self._humans_before - start[0]) + autonomous_from - start[1]
+        multiple: Array = (gap / (self.displaced * human + autonomous)).min(axis=0)
+        return multiple

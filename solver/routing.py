@@ -1,0 +1,147 @@
+"""The answers that solvers give: a routing, or the reason why there is none."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from solver.corridor import Corridor
+from solver.demand import Demand
+from solver.errors import InputError
+from solver.frontier import Frontier
+from solver.numerics import PRECISION, SLACK, Array, Mask, read_only
+
+Numbers = Sequence[float] | np.ndarray
+
+
+class Routing:
+    """Each road's human flow, autonomous flow and latency, in the corridor's order.
+
+    Any numbers are allowed here; `check_routing` tells whether they make an equilibrium.
+    """
+
+    feasible: Literal[True] = True
+
+    def __init__(
+        self, corridor: Corridor, human: Numbers, autonomous: Numbers, latency: Numbers
+    ) -> None:
+        self.corridor = corridor
+        self.human = _per_road("human", human, corridor)
+        self.autonomous = _per_road("autonomous", autonomous, corridor)
+        self.latency = _per_road("latency", latency, corridor)
+
+    @classmethod
+    def from_flows(
+        cls,
+        corridor: Corridor,
+        human: Numbers,
+        autonomous: Numbers,
+        congested: Sequence[bool] | None = None,
+    ) -> Routing:
+        """The routing with these flows, on the congested branch where `congested` says so."""
+        free = cls(corridor, human, autonomous, corridor.free_flow_latency)
+        if congested is None:
+            return free
+        latency = corridor.free_flow_latency.copy()
+        for index in np.flatnonzero(_per_road("congested", congested, corridor)).tolist():
+            road = corridor[index]
+            latency[index] = road.congested_latency(free.human[index], free.autonomous[index])
+        return cls(corridor, human, autonomous, latency)
+
+    @property
+    def flow(self) -> Array:
+        return self.human + self.autonomous
+
+    @property
+    def demand(self) -> Demand:
+        """The demand that the routing carries."""
+        return Demand(max(float(self.human.sum()), 0.0), max(float(self.autonomous.sum()), 0.0))
+
+    @property
+    def congested(self) -> Mask:
+        return self.latency > self.corridor.free_flow_latency * SLACK
+
+    @property
+    def occupancy(self) -> tuple[Array, Array]:
+        """Humans and AVs on each road."""
+        return self.human * self.latency, self.autonomous * self.latency
+
+    @property
+    def cost(self) -> float:
+        """Total latency, which is also the mean number of vehicles under way."""
+        return float(self.flow @ self.latency)
+
+    @property
+    def equilibrium_latency(self) -> float:
+        """The latency of the quickest road."""
+        return float(self.latency.min())
+
+    @property
+    def robustness(self) -> float:
+        """Extra demand, as a multiple of the demand, that fits on the quickest roads in free flow.
+
+        Infinite when there is no demand.
+        """
+        demand = self.demand
+        if demand.total == 0:
+            return math.inf
+        human_headway, autonomous_headway = self.corridor.headways()
+        spare = 1 - human_headway * self.human - autonomous_headway * self.autonomous
+        quickest = self.latency <= self.equilibrium_latency * SLACK
+        usable = quickest & ~self.congested & (spare > PRECISION)
+        if not usable.any():
+            return 0.0
+        room = Frontier(human_headway, autonomous_headway, spare * usable)
+        return float(room.reach(demand.human, demand.autonomous))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The routing as `altroute solve --json` prints it."""
+        columns = (self.human, self.autonomous, self.latency, self.congested)
+        keys = ("name", "human", "autonomous", "latency", "congested")
+        rows = zip((road.name for road in self.corridor), *(c.tolist() for c in columns), strict=True)
+        robustness = self.robustness
+        return {
+            "feasible": True,
+            "cost": self.cost,
+            "equilibrium_latency": self.equilibrium_latency,
+            "robustness": robustness if math.isfinite(robustness) else None,
+            "roads": [dict(zip(keys, row, strict=True)) for row in rows],
+        }
+
+    def __repr__(self) -> str:
+        return (
+            f"Routing(cost={self.cost:.6g}, human={self.human.round(4).tolist()}, "
+            f"autonomous={self.autonomous.round(4).tolist()}, "
+            f"latency={self.latency.round(2).tolist()})"
+        )
+
+
+@dataclass(frozen=True)
+class Infeasible:
+    """No routing of the kind asked for carries the demand. Its `cost` is None."""
+
+    reason: str
+    feasible: Literal[False] = False
+    cost: None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"feasible": False, "reason": self.reason}
+
+
+Answer = Routing | Infeasible
+
+
+def _per_road(field: str, values: object, corridor: Corridor) -> Array:
+    mend = f"give one finite number for each of the {len(corridor)} roads"
+    try:
+        array = read_only(values)
+    except (TypeError, ValueError):
+        raise InputError(f"{field}: these are not numbers; {mend}") from None
+    if array.shape != (len(corridor),) or not np.isfinite(array).all():
+        hint = " (a congested road needs some flow)" if field == "latency" else ""
+        raise InputError(f"{field}: {mend}{hint}")
+    return array
