@@ -1,0 +1,13 @@
+from .breakdown import Breakdown as Breakdown
+from .drivers import AutonomousDriver as AutonomousDriver
+from .drivers import Driver as Driver
+from .drivers import HumanDriver as HumanDriver
+from .information import Information as Information
+from .model import TrafficModel as TrafficModel
+from .policies.base import Policy as Policy
+from .policies.registry import POLICIES as POLICIES
+from .policies.registry import make_policy as make_policy
+from .schedule import DemandChange as DemandChange
+from .schedule import Incident as Incident
+from .schedule import Schedule as Schedule
+from .schedule import Surge as Surge

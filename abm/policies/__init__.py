@@ -1,0 +1,1 @@
+"""The rules by which drivers choose roads. `registry` lists them."""

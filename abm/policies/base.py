@@ -1,0 +1,100 @@
+"""The interface of every policy."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from math import inf
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from solver import InputError
+from solver.numerics import SLACK
+
+if TYPE_CHECKING:
+    from abm.drivers import Driver
+    from abm.model import TrafficModel
+
+
+class Policy(ABC):
+    """A rule for choosing roads. Only `choose` is required.
+
+    One object serves all the drivers who follow the rule, so what each of them believes belongs
+    in `driver.memory`. The constructor's arguments are the rule's parameters. Draw random numbers
+    with `random`, `sample` or `self.model.rng`, so that a seed repeats the run.
+    """
+
+    name: ClassVar[str] = ""
+    autonomous_only: ClassVar[bool] = False
+    model: TrafficModel
+
+    @abstractmethod
+    def choose(self, driver: Driver, latencies: Sequence[float]) -> int:
+        """The index of the road that `driver` takes.
+
+        `latencies` are what she sees: each road's latency with her on it, infinite if closed.
+        """
+
+    def learn(self, driver: Driver, road: int, trip_time: float) -> None:  # noqa: B027
+        """Called when `driver` finishes a trip."""
+
+    def setup(self) -> None:  # noqa: B027
+        """Called once, when `self.model` is ready."""
+
+    def before_step(self) -> None:  # noqa: B027
+        """Called before each step's departures."""
+
+    def get_state(self) -> Any:
+        """What a checkpoint must keep: by default every attribute, which must be plain data."""
+        return {name: value for name, value in vars(self).items() if name != "model"}
+
+    def set_state(self, state: Any) -> None:
+        """Take back what `get_state` gave."""
+        vars(self).update(state)
+
+    @property
+    def label(self) -> str:
+        """The rule's name, or `module:Class` for a user's own."""
+        kind = type(self)
+        return vars(kind).get("name") or f"{kind.__module__}:{kind.__qualname__}"
+
+    def check_suits_humans(self) -> None:
+        """Refuse a rule that only AV users can follow."""
+        if self.autonomous_only:
+            raise InputError(f"human_policy: {self.label} is for AV users only; choose another")
+
+    def random(self) -> float:
+        """A random number from 0 up to 1."""
+        return self.model.draws.uniform()
+
+    def least(self, values: Sequence[float], among: Sequence[int] | None = None) -> int:
+        """The road with the least value, of all or of those given. Ties are broken at random."""
+        if among is None:
+            lowest = min(values)
+            if values.count(lowest) == 1:
+                return values.index(lowest)
+            among = range(len(values))
+        else:
+            lowest = min([values[road] for road in among])
+        tied = [road for road in among if values[road] == lowest]
+        return tied[0] if len(tied) == 1 else tied[int(self.random() * len(tied))]
+
+    def sample(self, roads: Sequence[int], weights: Sequence[float]) -> int:
+        """One of `roads`, with chances in proportion to `weights`."""
+        left = self.random() * sum(weights)
+        for road, weight in zip(roads, weights, strict=True):
+            left -= weight
+            if left < 0:
+                return road
+        return roads[self.least([-weight for weight in weights])]
+
+    @staticmethod
+    def usable(latencies: Sequence[float]) -> list[int]:
+        """The roads that are open and have room, or all of them if none has."""
+        roads = [road for road, latency in enumerate(latencies) if latency < inf]
+        return roads or list(range(len(latencies)))
+
+    @staticmethod
+    def tolerable(driver: Driver, latencies: Sequence[float]) -> list[int]:
+        """The roads within the driver's tolerance of the quickest."""
+        bound = driver.tolerance * min(latencies) * SLACK
+        return [road for road, latency in enumerate(latencies) if latency <= bound]

@@ -1,0 +1,67 @@
+"""Policies by name: the built-in ones, and users' own as `module:Class`."""
+
+import importlib
+import inspect
+from collections.abc import Mapping
+from functools import reduce
+from types import MappingProxyType
+from typing import Any
+
+from abm.policies import learning, reactive
+from abm.policies.base import Policy
+from solver import InputError
+from solver.errors import suggest
+
+POLICIES: Mapping[str, type[Policy]] = MappingProxyType(
+    {
+        rule.name: rule
+        for module in (reactive, learning)
+        for rule in vars(module).values()
+        if isinstance(rule, type) and issubclass(rule, Policy) and rule.name
+    }
+)
+"""The built-in policies: every named `Policy` in the modules above."""
+
+
+def make_policy(rule: str | type[Policy], /, **parameters: Any) -> Policy:
+    """A policy from its name, its `module:Class` or its class, with these parameters."""
+    kind = find_policy(rule) if isinstance(rule, str) else rule
+    if not (isinstance(kind, type) and issubclass(kind, Policy)):
+        raise InputError(f"{rule!r} is not a policy; give a name or a subclass of abm.Policy")
+    if inspect.isabstract(kind):
+        raise InputError(f"{kind.__name__} cannot choose; give it choose(self, driver, latencies)")
+    signature = inspect.signature(kind)
+    try:
+        signature.bind(**parameters)
+    except TypeError as error:
+        for name in sorted(parameters.keys() - signature.parameters.keys()):
+            mend = suggest(name, signature.parameters) if signature.parameters else "remove it"
+            raise InputError(f"{name}: {kind.__name__} has no such parameter; {mend}") from None
+        raise InputError(f"{kind.__name__} is {error}; set it") from None
+    return kind(**parameters)
+
+
+def find_policy(name: str) -> Any:
+    """What `name` stands for. A `module:Class` is imported, which runs that module."""
+    if name in POLICIES:
+        return POLICIES[name]
+    module_name, colon, class_name = name.partition(":")
+    if not colon:
+        raise InputError(f"no policy is called {name!r}; {suggest(name, POLICIES)}")
+    try:
+        module = importlib.import_module(module_name)
+    except Exception as error:
+        raise InputError(
+            f"{name!r} cannot be imported ({type(error).__name__}: {error}); mend the module, or "
+            "put it beside the scenario, in the working folder or on PYTHONPATH"
+        ) from None
+    try:
+        return reduce(getattr, class_name.split("."), module)
+    except AttributeError:
+        raise InputError(f"{module_name} has no {class_name!r}; name a class in it") from None
+
+
+def parameters_of(policy: Policy) -> dict[str, Any]:
+    """The constructor's arguments, as far as the policy keeps them under the same names."""
+    names = inspect.signature(type(policy)).parameters
+    return {name: getattr(policy, name) for name in names if hasattr(policy, name)}
