@@ -111,7 +111,9 @@ def _feasibility(routing: Routing, demand: Demand, precision: float) -> list[Vio
             message = f"{labels[index]} carries {load:.6g} times its capacity at {latency:.6g} s"
             found.append(Violation("capacity", index, load - 1, message))
         elif latency > free_flow * (1 + precision) and load < 1 - precision:
-            message = f"{labels[index]} has {load:.6g} of the flow that congests it to {latency:.6g} s"
+            message = (
+                f"{labels[index]} has {load:.6g} of the flow that congests it to {latency:.6g} s"
+            )
             found.append(Violation("congested branch", index, 1 - load, message))
     return found
 

@@ -67,7 +67,7 @@ class Corridor:
         graph: nx.MultiDiGraph[Hashable] = nx.MultiDiGraph()
         for key, road in enumerate(self.roads):
             graph.add_edge(origin, destination, key)
-            graph[origin][destination][key].update(
+            graph.edges[origin, destination, key].update(
                 {_edge_key(name): value for name, value in asdict(road.vehicles).items()},
                 name=road.name,
                 length=road.length,

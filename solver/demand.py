@@ -48,7 +48,9 @@ class Altruism:
         check_limit("altruism", len(shares.keys() - {1.0}), MAX_LEVELS, "tolerance levels")
         total = sum(shares.values())
         if total > SLACK:
-            raise InputError(f"altruism: the shares add up to {total:.10g}; keep their sum within 1")
+            raise InputError(
+                f"altruism: the shares add up to {total:.10g}; keep their sum within 1"
+            )
         if total < 1 - PRECISION:
             shares[1.0] = shares.get(1.0, 0.0) + 1 - total
         self.levels = tuple(sorted(shares.items()))

@@ -120,9 +120,8 @@ def _program(
         [sparse.diags_array(flow * human_headway), sparse.diags_array(flow * autonomous_headway)]
     )
     identity = sparse.eye_array(2 * count)
-    matrix = sparse.block_array(
-        [[sparse.coo_array(np.array(totals)), None], [loads, None], [identity, identity]]
-    )
+    blocks: Any = [[sparse.coo_array(np.array(totals)), None], [loads, None], [identity, identity]]
+    matrix = sparse.block_array(blocks)
     human, autonomous = demand.human / demand.total, demand.autonomous / demand.total
     congested = latencies > corridor.free_flow_latency
     lower = np.concatenate([[human, autonomous, 0], np.zeros(len(bounded)), congested])

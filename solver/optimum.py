@@ -28,7 +28,9 @@ def social_optimum(corridor: Corridor, demand: Demand) -> Answer:
         room = 1 / autonomous_headway[order]
         autonomous = np.empty_like(room)
         autonomous[order] = np.clip(demand.autonomous - (room.cumsum() - room), 0.0, room)
-        spare = np.where(autonomous < 1 / autonomous_headway, 1 - autonomous_headway * autonomous, 0)
+        spare = np.where(
+            autonomous < 1 / autonomous_headway, 1 - autonomous_headway * autonomous, 0
+        )
         return np.array([spare * takes_humans / human_headway, autonomous])
 
     def cost(flows: Array) -> float:

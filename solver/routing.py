@@ -102,7 +102,9 @@ class Routing:
         """The routing as `altroute solve --json` prints it."""
         columns = (self.human, self.autonomous, self.latency, self.congested)
         keys = ("name", "human", "autonomous", "latency", "congested")
-        rows = zip((road.name for road in self.corridor), *(c.tolist() for c in columns), strict=True)
+        rows = zip(
+            (road.name for road in self.corridor), *(c.tolist() for c in columns), strict=True
+        )
         robustness = self.robustness
         return {
             "feasible": True,

@@ -1,0 +1,9 @@
+from .measures.convergence import classify_series as classify_series
+from .plots.style import save_figure as save_figure
+from .problems import InputWarning as InputWarning
+from .runs.building import build_model as build_model
+from .runs.result import Result as Result
+from .runs.running import resume as resume
+from .runs.running import run as run
+from .scenario.loading import load_scenario as load_scenario
+from .scenario.schema import Scenario as Scenario

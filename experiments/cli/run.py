@@ -1,0 +1,68 @@
+"""`altroute run`."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from experiments.cli.options import (
+    add_json,
+    add_plot_format,
+    add_scenario,
+    overrides_from,
+    wants_progress,
+)
+from experiments.problems import located
+from experiments.scenario.units import parse_quantity
+from experiments.writing import to_json
+from solver import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario(parser, nargs="?")
+    add_json(parser)
+    parser.add_argument(
+        "--out", type=Path, metavar="FOLDER", help="write the scenario, summary, series and plots"
+    )
+    add_plot_format(parser)
+    saving = parser.add_argument_group("checkpoints")
+    saving.add_argument("--until", metavar="TIME", help="stop early, at this simulated time")
+    saving.add_argument("--checkpoint", metavar="FILE", help="save the state at the end")
+    saving.add_argument("--checkpoint-every", metavar="TIME", help="and after every so long")
+    saving.add_argument("--resume", metavar="FILE", help="carry on from a checkpoint")
+
+
+def execute(options: argparse.Namespace) -> str:
+    from experiments.runs.result import prepare_folder
+    from experiments.runs.running import resume, run
+
+    if (options.scenario is None) == (options.resume is None):
+        raise InputError("give either a SCENARIO, such as four-roads, or --resume FILE")
+    overrides = overrides_from(options)
+    common: dict[str, Any] = {
+        "until": _time(options.until, "--until"),
+        "checkpoint": options.checkpoint,
+        "checkpoint_every": _time(options.checkpoint_every, "--checkpoint-every"),
+        "progress": wants_progress(),
+    }
+    if options.out:
+        prepare_folder(options.out)
+    if options.resume is None:
+        result = run(options.scenario, overrides, **common)
+    else:
+        duration = _time(overrides.pop("simulation.duration", None), "simulation.duration")
+        for key in overrides:
+            raise InputError(f"{options.resume}: {key}: a resumed run keeps it; start a new run")
+        result = resume(options.resume, duration=duration, **common)
+    if options.out:
+        result.save(options.out, options.plot_format)
+    if options.json:
+        return to_json(result.summary)
+    where = (
+        f"Written to {options.out}." if options.out else "Add --out FOLDER for series and plots."
+    )
+    return f"{result}\n\n{where}"
+
+
+def _time(value: object, flag: str) -> float | None:
+    with located(f"{flag}: "):
+        return None if value is None else parse_quantity(value, "time")

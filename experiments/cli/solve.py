@@ -1,0 +1,17 @@
+"""`altroute solve`."""
+
+import argparse
+
+from experiments.cli.options import add_json, add_scenario, scenario_from
+from experiments.tables import as_text, target_sections
+from experiments.writing import to_json
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario(parser)
+    add_json(parser)
+
+
+def execute(options: argparse.Namespace) -> str:
+    targets = scenario_from(options).solve().to_dict()
+    return to_json(targets) if options.json else as_text(target_sections(targets))

@@ -1,0 +1,106 @@
+"""The rule that tells converged, oscillating and unsettled series apart."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from solver import InputError
+from solver.numerics import Array
+
+BAND = 0.02
+"""A cost within this share of a level counts as at that level."""
+
+_BLOCKS = 12
+_STANDARD_ERRORS = 3.5
+_SELF_LIKENESS = 0.5
+
+
+@dataclass(frozen=True)
+class Behaviour:
+    """A verdict on a series. An oscillation has a period, and an amplitude about its mean."""
+
+    status: Literal["converged", "oscillating", "unsettled"]
+    reason: str = ""
+    """What the series does, such as "is still rising"."""
+    period: float | None = None
+    amplitude: float | None = None
+
+
+def classify_series(
+    values: Sequence[float] | Array,
+    interval: float = 1.0,
+    *,
+    margin: float | None = None,
+    noise: float = 0.0,
+) -> Behaviour:
+    """Judge values that are `interval` seconds apart.
+
+    Args:
+        margin: movement that is too small to matter; 1% of the mean by default.
+        noise: the standard deviation that chance alone would give.
+    """
+    series = np.asarray(values, dtype=np.float64)
+    if series.ndim != 1 or not np.isfinite(series).all():
+        raise InputError("values: give one row of finite numbers")
+    if len(series) < 2 * _BLOCKS:
+        return Behaviour("unsettled", "is too short to judge")
+    margin = max(abs(series.mean()) * 0.01 if margin is None else margin, 1e-12)
+    change, error = _trend(series)
+    if abs(change) > max(margin, _STANDARD_ERRORS * error):
+        return Behaviour("unsettled", f"is still {'rising' if change > 0 else 'falling'}")
+    low, high = np.percentile(series, [1, 99])
+    amplitude, spread = float(high - low) / 2, series.std()
+    if amplitude > margin and spread > 1.5 * noise and (lag := _period(series - series.mean())):
+        first, second = (half.std() for half in np.array_split(series, 2))
+        if max(first, second) > 2 * min(first, second):
+            return Behaviour("unsettled", f"swings ever {'more' if second > first else 'less'}")
+        return Behaviour("oscillating", "swings with a period", lag * interval, amplitude)
+    if spread > max(2 * margin, 2.5 * noise):
+        return Behaviour("unsettled", "swings without a period")
+    return Behaviour("converged", "is steady")
+
+
+def settling_time(ends: Array, values: Array, steady: Array, start: float) -> float | None:
+    """Seconds from `start` until `values`, for spans that end at `ends`, stay at a steady level.
+
+    The band about the mean of `steady` is 2%, or half as wide again as its own swings. None if the
+    values are still outside the band in the last tenth of the spans.
+    """
+    level = steady.mean()
+    band = max(BAND * level, 1.5 * np.abs(steady - level).max(), 1e-12)
+    outside = np.flatnonzero(np.abs(values - level) > band)
+    if not outside.size:
+        return 0.0 if values.size else None
+    return None if outside[-1] >= 0.9 * len(values) - 1 else float(ends[outside[-1]] - start)
+
+
+def _trend(series: Array) -> tuple[float, float]:
+    """The fitted change from start to end and its standard error.
+
+    Fitting block means keeps neighbouring values, which are alike, from passing as evidence.
+    """
+    means = np.array([block.mean() for block in np.array_split(series, _BLOCKS)])
+    position = (np.arange(_BLOCKS) + 0.5) / _BLOCKS - 0.5
+    change = position @ means / (position @ position)
+    residuals = means - means.mean() - change * position
+    return float(change), float(
+        np.sqrt(residuals @ residuals / (_BLOCKS - 2) / (position @ position))
+    )
+
+
+def _period(centred: Array) -> float | None:
+    """The lag, in samples, at which the series repeats itself at least three times, or None."""
+    count = len(centred)
+    likeness = np.fft.irfft(np.abs(np.fft.rfft(centred, 2 * count)) ** 2)[: count // 3 + 2]
+    likeness /= likeness[0]
+    inner = likeness[1:-1]
+    peaks = 1 + np.flatnonzero(
+        (inner >= likeness[:-2]) & (inner > likeness[2:]) & (np.minimum.accumulate(inner) < 0)
+    )
+    if not peaks.size or likeness[peaks].max() < _SELF_LIKENESS:
+        return None
+    lag = peaks[np.argmax(likeness[peaks] >= 0.8 * likeness[peaks].max())]
+    before, at, after = likeness[lag - 1 : lag + 2]
+    return float(lag + (before - after) / (2 * (before - 2 * at + after)))

@@ -1,0 +1,1 @@
+"""Figures. They share one style and never touch pyplot's global state."""

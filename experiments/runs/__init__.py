@@ -1,0 +1,1 @@
+"""Running a scenario: building its model, checkpoints and the result."""

@@ -1,0 +1,105 @@
+"""From a scenario to its Mesa model."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from abm.information import Information
+from abm.limits import MAX_RECORDED_TRIPS, MAX_STEPS, MAX_TRIPS
+from abm.settings import check_settings, starting_agents
+from experiments.problems import located
+from experiments.scenario.loading import ScenarioSource, load_scenario
+from experiments.scenario.policies import OwnPolicies, policy_mixes
+from experiments.scenario.schema import Scenario
+from solver import InputError, nash_at, solve
+from solver.limits import check_limit
+
+if TYPE_CHECKING:
+    from abm import TrafficModel
+
+
+def build_model(source: ScenarioSource, own_policies: OwnPolicies | None = None) -> TrafficModel:
+    """The scenario's model at time 0, to step yourself.
+
+    `own_policies` maps the scenario's `module:Class` names to classes that need no import.
+    """
+    scenario = load_scenario(source)
+    check_runnable(scenario, own_policies)
+    simulation = scenario.simulation
+    with located(f"{scenario.source}: "):
+        human_policy, autonomous_policy = policy_mixes(scenario, own_policies or {})
+        from abm import TrafficModel
+
+        return TrafficModel(
+            scenario.to_corridor(),
+            scenario.to_demand(),
+            scenario.to_altruism(),
+            human_policy=human_policy,
+            autonomous_policy=autonomous_policy,
+            scale=simulation.scale,
+            time_step=simulation.time_step,
+            arrivals=simulation.arrivals,
+            meter=simulation.meter,
+            information=Information(**vars(scenario.information)),
+            schedule=scenario.to_schedule(),
+            start=_starting_occupancy(scenario),
+            record_trips=simulation.record_trips,
+            rng=simulation.seed,
+        )
+
+
+def check_runnable(scenario: Scenario, own_policies: OwnPolicies | None = None) -> None:
+    """Raise the `InputError` that building the model would, without importing Mesa."""
+    corridor, simulation = scenario.to_corridor(), scenario.simulation
+    with located(f"{scenario.source}: "):
+        with located("simulation."):
+            check_settings(
+                corridor,
+                scenario.to_demand(),
+                simulation.scale,
+                simulation.time_step,
+                simulation.arrivals,
+                simulation.meter,
+                Information(**vars(scenario.information)),
+                simulation.seed,
+            )
+            _check_size(scenario)
+        for policy, _ in policy_mixes(scenario, own_policies or {})[0]:
+            with located("simulation."):
+                policy.check_suits_humans()
+        if (start := _starting_occupancy(scenario)) is not None:
+            starting_agents(corridor, start, simulation.scale)
+
+
+def _check_size(scenario: Scenario) -> None:
+    simulation, demand = scenario.simulation, scenario.demand
+    steps = simulation.duration / simulation.time_step
+    check_limit("duration", steps, MAX_STEPS, "steps", "shorten it or lengthen the time step")
+    # Demand beyond the capacity soon ends the run, so it adds few trips.
+    capacity = sum(max(road.capacity(0), road.capacity(1)) for road in scenario.to_corridor())
+    peak = max(
+        [demand.human + demand.autonomous, *(c.human + c.autonomous for c in demand.changes)]
+    )
+    peak *= max([1.0, *(surge.factor for surge in scenario.surges)])
+    trips = min(peak, capacity) * simulation.scale * simulation.duration
+    check_limit("duration", trips, MAX_TRIPS, "trips", "shorten it or lower the scale")
+    if simulation.record_trips:
+        check_limit("record_trips", trips, MAX_RECORDED_TRIPS, "trips", "set it to false")
+
+
+def _starting_occupancy(scenario: Scenario) -> list[tuple[float, float]] | None:
+    start = scenario.start
+    if start.occupancy is not None:
+        return [(humans * start.factor, avs * start.factor) for humans, avs in start.occupancy]
+    corridor, demand = scenario.to_corridor(), scenario.to_demand()
+    if start.latency is not None:
+        key, answer = "latency", nash_at(corridor, demand, start.latency)
+    elif start.equilibrium is not None:
+        answers = solve(corridor, demand, scenario.to_altruism()).answers
+        key, answer = "equilibrium", answers[start.equilibrium]
+    else:
+        return None
+    if not answer.feasible:
+        raise InputError(f"start.{key}: {answer.reason}; choose another start")
+    humans, avs = (occupancy * start.factor for occupancy in answer.occupancy)
+    return list(zip(humans.tolist(), avs.tolist(), strict=True))

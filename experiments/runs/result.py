@@ -1,0 +1,133 @@
+"""A finished run beside its targets."""
+
+from __future__ import annotations
+
+import json
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from experiments.measures.series import measure_series
+from experiments.measures.summary import summarise
+from experiments.scenario.schema import Scenario
+from experiments.tables import Section, as_html, as_text, run_sections
+from experiments.writing import make_folder, to_json, write_csv, write_text
+from solver import InputError, Targets, solve
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from abm import TrafficModel
+
+_PLOTS = ("cost", "flows", "diagrams")
+_FILES = ("scenario.toml", "summary.json", "series.csv", "measures.csv", "trips.csv")
+
+
+class Result:
+    """What a model has done so far. It is measured on first use, so step the model no further.
+
+    Attributes:
+        scenario: the scenario that repeats the run.
+        model: the Mesa model as it ended.
+    """
+
+    def __init__(self, scenario: Scenario, model: TrafficModel) -> None:
+        self.scenario, self.model = scenario, model
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The document that `altroute run --json` prints."""
+        return summarise(self.model, self.targets, self.scenario.simulation.average_from)
+
+    @cached_property
+    def targets(self) -> Targets:
+        """The targets for the conditions at the end, on the roads that are open then."""
+        conditions = self.model.conditions
+        return solve(conditions.open_corridor, conditions.demand, self.model.altruism)
+
+    @property
+    def status(self) -> str:
+        """ "converged", "oscillating", "unsettled" or "breakdown"."""
+        return str(self.summary["status"])
+
+    @property
+    def cost(self) -> float | None:
+        """The mean number of vehicles under way in the averaging window; None after a breakdown."""
+        cost: float | None = self.summary["cost"]
+        return cost
+
+    @cached_property
+    def series(self) -> pd.DataFrame:
+        """Each road's density, flow, latency, autonomy level and congestion after each step."""
+        return self.model.road_series()
+
+    @cached_property
+    def trips(self) -> pd.DataFrame:
+        """Each finished trip; a sample of them if the scenario does not record trips."""
+        return self.model.trip_records()
+
+    @cached_property
+    def measures(self) -> pd.DataFrame:
+        """Cost, targets, gaps, distances, switching and trip times over time."""
+        return measure_series(self.model)
+
+    def plot_cost(self) -> Figure:
+        """Cost over time against the BNE, the BANE and the optimum."""
+        from experiments.plots.runs import cost_figure
+
+        return cost_figure(self.model, self.summary)
+
+    def plot_flows(self) -> Figure:
+        """Flows by road and class beside the targets."""
+        from experiments.plots.runs import flows_figure
+
+        return flows_figure(self.model, self.summary)
+
+    def plot_diagrams(self) -> Figure:
+        """Each road's path over its fundamental diagram."""
+        from experiments.plots.runs import diagrams_figure
+
+        return diagrams_figure(self.model)
+
+    def save(self, folder: str | Path, plot_format: str = "png") -> None:
+        """Write the scenario, the summary, the tables and the plots (png, svg or pdf)."""
+        from experiments.plots.style import check_format, save_figure
+
+        folder = Path(folder)
+        check_format(plot_format)
+        prepare_folder(folder)
+        write_text(folder / "summary.json", to_json(self.summary) + "\n")
+        self.scenario.save(folder / "scenario.toml")
+        write_csv(folder / "series.csv", self.series.round(6))
+        write_csv(folder / "measures.csv", self.measures.round(6))
+        if self.model.trip_log.complete:
+            write_csv(
+                folder / "trips.csv", self.trips.round(3).assign(tolerance=self.trips.tolerance)
+            )
+        else:
+            (folder / "trips.csv").unlink(missing_ok=True)
+        for name in _PLOTS:
+            save_figure(getattr(self, f"plot_{name}")(), folder / f"{name}.{plot_format}")
+
+    def _sections(self) -> list[Section]:
+        return run_sections(self.summary)
+
+    def __repr__(self) -> str:
+        return as_text(self._sections())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._sections())
+
+
+def prepare_folder(folder: Path) -> None:
+    """Make a run's folder. An earlier run in it may be replaced, but no file of the user's own."""
+    make_folder(folder)
+    try:
+        earlier = json.loads((folder / "summary.json").read_bytes())["kind"] == "altroute run"
+    except (OSError, ValueError, LookupError, TypeError):
+        earlier = False
+    plots = (path for name in _PLOTS for path in folder.glob(f"{name}.*") if path.suffix != ".csv")
+    for path in () if earlier else (*(folder / name for name in _FILES), *plots):
+        if path.exists():
+            raise InputError(f"{path}: the run would overwrite this file; give another folder")

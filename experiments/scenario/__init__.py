@@ -1,0 +1,1 @@
+"""Scenario files: their schema, units, overrides and the built-in ones."""
