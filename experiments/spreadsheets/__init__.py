@@ -1,0 +1,1 @@
+"""Tables as spreadsheets save them: delimited text and xlsx, of roads and of demand."""
