@@ -9,13 +9,14 @@ from typing import Any
 
 from abm.policies import learning, reactive
 from abm.policies.base import Policy
+from abm.steering import policy as steering
 from solver import InputError
 from solver.errors import suggest
 
 POLICIES: Mapping[str, type[Policy]] = MappingProxyType(
     {
         rule.name: rule
-        for module in (reactive, learning)
+        for module in (reactive, learning, steering)
         for rule in vars(module).values()
         if isinstance(rule, type) and issubclass(rule, Policy) and rule.name
     }

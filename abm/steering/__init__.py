@@ -1,0 +1,1 @@
+"""A planner that steers AV users towards the best altruistic equilibrium."""
