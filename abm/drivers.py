@@ -45,7 +45,6 @@ class Driver(mesa.Agent):
         self.memory: Any = None
         self.departure = 0.0
         self.entry = 0.0
-        self.finish = 0.0
         # One who cannot see the posted latencies goes by her latest trip on each road.
         self.experience = None if group.informed else list(model.free_flow_latencies)
 

@@ -68,7 +68,7 @@ class History:
 
         def mean_sample(name: str) -> Array:
             if len(at) < 2:
-                return tally[name][:0]
+                return np.empty((0, len(self._corridor)))
             sums = np.add.reduceat(self._tallies[name][1 : at[-1] + 1], at[:-1], axis=0)
             mean: Array = sums / np.diff(at)[:, None]
             return mean

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from math import ceil, inf
 from numbers import Integral
+from types import MethodType
 from typing import Literal
 
 import mesa
@@ -86,7 +87,7 @@ class TrafficModel(mesa.Model):
         self.step_count = self.departures = self.violations = self.switches = self.repeat_trips = 0
         self.breakdown: Breakdown | None = None
 
-        self.outlook = Outlook(*([inf] * len(corridor) for _ in range(3)))
+        self.outlook = Outlook(len(corridor))
         self.roads = [
             RoadState(index, road, scale, meter, self.outlook)
             for index, road in enumerate(corridor)
@@ -124,18 +125,20 @@ class TrafficModel(mesa.Model):
         """Move on by `time_step` seconds. After a breakdown this does nothing."""
         if self.breakdown:
             return
-        start, board, next_exit = self.clock, self.board, self.outlook.next_exit
+        start = self.clock
         if start * SLACK >= self.next_change:
             self._follow_schedule()
-        elif not board.live:
-            board.update(start)
+        elif not self.board.live:
+            self.board.update(start)
         for policy in self._watchers:
             policy.before_step()
+        outlook = self.outlook
         for time, group in self.source.during(start, self.time_step):
-            if min(next_exit) <= time:
+            if outlook.no_exit_before <= time:
                 self._release_until(time)
+            self.clock = time
             driver = group.pool.popleft() if group.pool else self.new_driver(group)
-            self.clock = driver.departure = time
+            driver.departure = time
             self.departures += 1
             self._send(driver, time)
             if self.breakdown:
@@ -144,12 +147,13 @@ class TrafficModel(mesa.Model):
             return
         self.step_count += 1
         end = self.step_count * self.time_step
-        if min(next_exit) <= end:
+        if outlook.no_exit_before <= end:
             self._release_until(end)
         self.clock = end
         if not self.step_count % self.road_log.stride:
             self.road_log.record(self._totals())
-        self.trip_log.tidy()
+        if not self.step_count % 16:
+            self.trip_log.tidy()
         if self.meter is not None and end >= self.backlog_watch.next_reading:
             self.backlog_watch.read(end, self.departures)
             if self.backlog_watch.hopeless() or (
@@ -160,12 +164,13 @@ class TrafficModel(mesa.Model):
     def advance(self, until: float) -> None:
         """Step until the clock reaches `until` seconds or the run breaks down."""
         check_number("until", until)
+        # Mesa wraps `step` in bookkeeping that only a subclass's own step may need.
         plain = type(self).step is TrafficModel.step
+        step = MethodType(TrafficModel.step, self) if plain else self.step
         for _ in range(ceil(until / self.time_step / SLACK) - self.step_count):
             if self.breakdown:
                 break
-            # Mesa wraps `step` in bookkeeping that only a subclass's own step may need.
-            TrafficModel.step(self) if plain else self.step()
+            step()
 
     def reschedule(self, schedule: Schedule) -> None:
         """Follow another schedule from the next step on."""
@@ -257,9 +262,10 @@ class TrafficModel(mesa.Model):
             road = self.roads[choice]
         if driver.autonomous and posted[choice] > driver.tolerance * min(posted) * SLACK:
             self.violations += 1
-        if driver.last_road is not None:
+        if (last := driver.last_road) is not None:
             self.repeat_trips += 1
-            self.switches += choice != driver.last_road
+            if choice != last:
+                self.switches += 1
         road.join(driver, time)
         if road.latency == inf:
             self._jam(road)
@@ -277,11 +283,12 @@ class TrafficModel(mesa.Model):
         while (soonest := min(next_exit)) <= time:
             road = next_exit.index(soonest)
             driver = self.roads[road].release(soonest)
-            if driver.departure >= 0:
+            if (departure := driver.departure) >= 0.0:
                 group = driver.group.index
-                trips += (driver.unique_id, group, road, driver.departure, driver.entry, soonest)
+                trips += (driver.unique_id, group, road, departure, driver.entry, soonest)
             self.clock = soonest
             driver.arrive(road, soonest)
+        self.outlook.no_exit_before = soonest
 
     def _fill(self, agents: list[tuple[int, int]]) -> None:
         """Spread the starting vehicles, and their classes, evenly along each road."""

@@ -1,5 +1,6 @@
 """What a run keeps: the roads' tallies over time, and its trips. Both can be bounded in size."""
 
+import struct
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,7 +26,8 @@ class _Table:
         self.blocks: list[Array] = []
 
     def flush(self) -> None:
-        self.blocks.append(np.array(self.buffer, dtype=np.float64).reshape(-1, self.width))
+        packed = struct.pack(f"{len(self.buffer)}d", *self.buffer)  # Quicker than np.array.
+        self.blocks.append(np.frombuffer(packed).reshape(-1, self.width))
         self.buffer.clear()
 
     def rows(self) -> Array:

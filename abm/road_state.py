@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import dataclass
 from math import inf
 from typing import TYPE_CHECKING
 
@@ -30,14 +29,14 @@ TALLIES = (
 """The attributes that `RoadState.tallies` gives, in order."""
 
 
-@dataclass
 class Outlook:
     """One number a road, kept current by the roads so that a choice need not ask each of them."""
 
-    human: list[float]
-    """Latency, wait included, for one more human."""
-    autonomous: list[float]
-    next_exit: list[float]
+    def __init__(self, count: int) -> None:
+        # The latency, wait included, for one more driver of each class.
+        self.human, self.autonomous = [inf] * count, [inf] * count
+        self.next_exit = [inf] * count
+        self.no_exit_before = 0.0
 
 
 class RoadState:
@@ -55,9 +54,11 @@ class RoadState:
         self._scale = scale
         self._outlook = outlook
         self.travelling: deque[Driver] = deque()
+        self.finishes: deque[float] = deque()  # The odometer reading at which each leaves.
         self.queue: deque[Driver] = deque()
-        self.humans = self.avs = self.queued_humans = self.queued_avs = 0
-        self.human_exits = self.av_exits = 0
+        # Whole numbers, but floats, because arithmetic that mixes the two types is slow.
+        self.humans = self.avs = self.queued_humans = self.queued_avs = 0.0
+        self.human_exits = self.av_exits = 0.0
         self.human_stamps = self.av_stamps = self.queue_stamps = self.trip_seconds = 0.0
         self.odometer = self.updated = self.wait = 0.0
         self.latency = road.free_flow_latency
@@ -65,20 +66,19 @@ class RoadState:
 
     def configure(self, road: Road, meter: float | None, *, closed: bool, time: float) -> None:
         """From `time` on, be this road with this meter."""
-        self._move(time)
         self.road, self.meter, self.closed = road, meter, closed
-        self._latency = road.latency_function(self._scale)
+        self._latencies = road.latency_function(self._scale)
         self._limit = inf
         if meter is not None:
             self._limit = meter * road.free_flow_latency * SLACK
             self._service = [headway / self._scale for headway in road.headways(self._limit)]
-        if not closed:
+        self._update(time)
+        if self.queue and not closed:
             self._admit(time)
-        self._post()
+            self._update(time)
 
     def join(self, driver: Driver, time: float) -> None:
         """Take a departing driver onto the road, or into the queue if the meter holds her."""
-        self._move(time)
         driver.road = self.index
         if driver.autonomous:
             self.av_stamps -= time
@@ -89,31 +89,31 @@ class RoadState:
             self._count_queued(driver, 1, time)
         else:
             self._enter(driver, time)
-        self._post()
+        self._update(time)
 
     def place(self, driver: Driver, progress: float) -> None:
         """Put a driver part of the way along the road before the run starts, front one first."""
         driver.road = self.index
         self._enter(driver, 0.0)
-        driver.finish -= progress
-        self._post()
+        self.finishes[-1] -= progress
+        self._update(0.0)
 
     def release(self, time: float) -> Driver:
         """Let the front vehicle leave at `time`, and others in from the queue."""
-        self._move(time)
         driver = self.travelling.popleft()
+        self.finishes.popleft()
         if driver.autonomous:
-            self.avs -= 1
-            self.av_exits += 1
+            self.avs -= 1.0
+            self.av_exits += 1.0
             self.av_stamps += time
         else:
-            self.humans -= 1
-            self.human_exits += 1
+            self.humans -= 1.0
+            self.human_exits += 1.0
             self.human_stamps += time
         self.trip_seconds += time - driver.departure
         if self.queue:
             self._admit(time)
-        self._post()
+        self._update(time)
         return driver
 
     def turn_away(self, time: float) -> list[Driver]:
@@ -124,7 +124,7 @@ class RoadState:
             self._count_queued(driver, -1, time)
             self.av_stamps += time * driver.autonomous
             self.human_stamps += time * (not driver.autonomous)
-        self._post()
+        self._update(time)
         return waiting
 
     def marginal_cost(self) -> float:
@@ -137,7 +137,7 @@ class RoadState:
     def positions(self, time: float) -> list[float]:
         """How far along the road each travelling driver is, from 0 to 1, front one first."""
         odometer = self.odometer + (time - self.updated) / self.latency
-        return [1 - (driver.finish - odometer) for driver in self.travelling]
+        return [1 - (finish - odometer) for finish in self.finishes]
 
     def tallies(self) -> tuple[float, ...]:
         return (
@@ -155,23 +155,18 @@ class RoadState:
             self.wait,
         )
 
-    def _move(self, time: float) -> None:
-        self.odometer += (time - self.updated) / self.latency
-        self.updated = time
-
     def _enter(self, driver: Driver, time: float) -> None:
         driver.entry = time
-        driver.finish = self.odometer + 1
         self.travelling.append(driver)
+        self.finishes.append(self.odometer + (time - self.updated) / self.latency + 1.0)
         if driver.autonomous:
-            self.avs += 1
+            self.avs += 1.0
         else:
-            self.humans += 1
+            self.humans += 1.0
 
     def _has_room(self, driver: Driver) -> bool:
-        autonomous = driver.autonomous
-        latency = self._latency(self.humans + (not autonomous), self.avs + autonomous)
-        return latency <= self._limit or not self.travelling
+        with_her = self._latencies(self.humans, self.avs)[1 + driver.autonomous]
+        return with_her <= self._limit or not self.travelling
 
     def _admit(self, time: float) -> None:
         while self.queue and self._has_room(self.queue[0]):
@@ -186,10 +181,12 @@ class RoadState:
         else:
             self.queued_humans += change
 
-    def _post(self) -> None:
-        humans, avs, latency_of = self.humans, self.avs, self._latency
-        latency = self.latency = latency_of(humans, avs)
-        for_human, for_av = latency_of(humans + 1, avs), latency_of(humans, avs + 1)
+    def _update(self, time: float) -> None:
+        """Move on to `time` at the old latency, then post what the new occupancy gives."""
+        odometer = self.odometer = self.odometer + (time - self.updated) / self.latency
+        self.updated = time
+        latency, for_human, for_av = self._latencies(self.humans, self.avs)
+        self.latency = latency
         if self.meter is not None:
             for_human, for_av = self._behind_meter(for_human, for_av)
         if self.closed:
@@ -197,9 +194,10 @@ class RoadState:
         outlook, index = self._outlook, self.index
         outlook.human[index] = for_human
         outlook.autonomous[index] = for_av
-        if self.travelling and latency < inf:
-            to_go = self.travelling[0].finish - self.odometer
-            outlook.next_exit[index] = self.updated + to_go * latency
+        if self.finishes and latency < inf:
+            exit_time = outlook.next_exit[index] = time + (self.finishes[0] - odometer) * latency
+            if exit_time < outlook.no_exit_before:
+                outlook.no_exit_before = exit_time
         else:
             outlook.next_exit[index] = inf
 

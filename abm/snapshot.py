@@ -14,7 +14,7 @@ from solver import InputError
 if TYPE_CHECKING:
     from abm.model import TrafficModel
 
-_MODEL = ("clock", "step_count", "departures", "violations", "switches", "repeat_trips")
+_COUNTS = ("step_count", "departures", "violations", "switches", "repeat_trips")
 _REBUILT_ON_DRIVERS = ("model", "group", "unique_id", "pos")
 
 
@@ -58,7 +58,6 @@ def restore(model: TrafficModel, captured: Any) -> None:
         vars(driver).update(attributes)
         drivers[driver.unique_id] = driver
 
-    # The conditions are those of the last step; the next step looks at the schedule again.
     last_step = max(state["parts"]["model"]["step_count"] - 1, 0) * model.time_step
     model.adopt(model.schedule.conditions_at(model.corridor, model.demand, last_step))
     for road, meter in zip(model.roads, state["meters"], strict=True):
@@ -85,16 +84,19 @@ def restore(model: TrafficModel, captured: Any) -> None:
 def _parts(model: TrafficModel) -> dict[str, tuple[object, tuple[str, ...]]]:
     """The objects whose attributes change during a run, and those attributes."""
     return {
-        "model": (model, _MODEL),
-        "outlook": (model.outlook, ("human", "autonomous", "next_exit")),
+        "model": (model, (*_COUNTS, "clock", "next_change")),
+        "outlook": (model.outlook, ("human", "autonomous", "next_exit", "no_exit_before")),
         "draws": (model.draws, ("waiting",)),
-        "source": (model.source, ("due", "turn")),
+        "source": (model.source, ("due", "turn", "rates")),
         "source_draws": (model.source.draws, ("waiting",)),
         "board": (model.board, ("human", "autonomous", "marginal", "pending", "next_refresh")),
         "backlog_watch": (model.backlog_watch, ("next_reading", "readings")),
         "road_log": (model.road_log, ("stride", "count")),
         "trip_log": (model.trip_log, ("sampled_share",)),
-        **{f"road {road.index}": (road, (*TALLIES, "odometer", "updated")) for road in model.roads},
+        **{
+            f"road {road.index}": (road, (*TALLIES, "odometer", "updated", "finishes"))
+            for road in model.roads
+        },
     }
 
 

@@ -12,6 +12,7 @@ from typing import TypeVar
 from solver.errors import check_number
 from solver.numerics import Array
 
+LatencyFunction = Callable[[float, float], tuple[float, float, float]]
 Quantity = TypeVar("Quantity", float, Array)
 
 
@@ -85,7 +86,7 @@ class Road:
 
     def latency(self, humans: float, autonomous: float) -> float:
         """Latency with these numbers of vehicles on the road; infinite once it is jammed."""
-        return self.latency_function()(humans, autonomous)
+        return self.latency_function()(humans, autonomous)[0]
 
     def flow(self, humans: float, autonomous: float) -> float:
         """Vehicles a second with these numbers of vehicles on the road (Little's law)."""
@@ -99,21 +100,30 @@ class Road:
         spare = max(1 - human_headway * human - autonomous_headway * autonomous, 0.0)
         return self.free_flow_latency + self.jam_occupancy * spare / (human + autonomous)
 
-    def latency_function(self, scale: float = 1.0) -> Callable[[float, float], float]:
-        """`latency` with its constants worked out, for counts of 1/`scale` of a vehicle."""
-        free, jam = self.free_flow_latency, self.jam_occupancy * scale
-        human_weight, autonomous_weight = (
-            self.jam_occupancy * headway - free for headway in self.headways()
-        )
+    def latency_function(self, scale: float = 1.0) -> LatencyFunction:
+        """`latency` made quick for a simulation, whose agents are 1/`scale` of a vehicle each.
 
-        def latency(humans: float, autonomous: float) -> float:
-            room = jam - humans - autonomous
-            if room <= 0:
-                return math.inf
-            congested = (human_weight * humans + autonomous_weight * autonomous) / room
-            return congested if congested > free else free
+        The function gives the latency as it is, with one more human, and with one more AV.
+        """
+        free, jam, inf = self.free_flow_latency, self.jam_occupancy * scale, math.inf
+        human, av = (self.jam_occupancy * headway - free for headway in self.headways())
 
-        return latency
+        def latencies(humans: float, avs: float) -> tuple[float, float, float]:
+            weight, room = human * humans + av * avs, jam - humans - avs
+            now = weight / room if room > 0.0 else inf
+            if now < free:
+                now = free
+            room -= 1.0
+            if room <= 0.0:
+                return now, inf, inf
+            with_human, with_av = (weight + human) / room, (weight + av) / room
+            return (
+                now,
+                with_human if with_human > free else free,
+                with_av if with_av > free else free,
+            )
+
+        return latencies
 
 
 def extra_headway(delay: Quantity, jam_occupancy: Quantity) -> Quantity:

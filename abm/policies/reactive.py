@@ -52,8 +52,9 @@ class Threshold(Policy):
     name = "threshold"
 
     def choose(self, driver: Driver, latencies: Sequence[float]) -> int:
-        free_flow = self.model.free_flow_latencies
-        for road in self.model.quickest_first:
+        model = self.model
+        free_flow = model.free_flow_latencies
+        for road in model.quickest_first:
             latency = latencies[road]
             if latency <= free_flow[road] * SLACK:
                 if latency > driver.tolerance * min(latencies) * SLACK:
