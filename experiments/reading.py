@@ -81,12 +81,22 @@ def _check_is_text(text: str, source: str) -> None:
 
 
 def _from_code_page(data: bytes, source: str) -> str:
-    encoding = "cp1252"
-    text = data.decode(encoding, "replace")
-    word = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)
+    from experiments.code_pages import guess_code_page
+
+    lenient = data.decode("utf-8", "replace")
+    strays = lenient.count("\ufffd")
+    if len(lenient) - len(lenient.encode("ascii", "ignore")) >= 4 * strays:
+        text, reading, doubtful = lenient, "UTF-8 with stray bytes", "\ufffd"
+    else:
+        code_page = guess_code_page(data)
+        text, reading = data.decode(code_page, "replace"), f"the Windows code page {code_page}"
+        doubtful = "[^\0-\x7f]"
+    start = next(re.finditer(doubtful, text)).start()
+    line = len(text[: start + 1].splitlines())
+    around = re.findall(rf"\w*{doubtful}\w*", text[max(start - 20, 0) : start + 20])[0]
     warnings.warn(
-        f"{source}: this is not UTF-8, so it was read as Windows code page {encoding[2:]}, which "
-        f"gives {word and word[0]!r}; if that is wrong, save the file as UTF-8",
+        f"{source}: line {line}: the encoding is not UTF-8; read as {reading}, it says "
+        f"{around!r}; if that is wrong, save the file as UTF-8",
         InputWarning,
         stacklevel=2,
     )

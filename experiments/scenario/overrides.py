@@ -1,11 +1,12 @@
 """Changing a scenario's keys from the command line, a sweep or Python."""
 
-import copy
-import tomllib
 from collections.abc import Mapping
 from typing import Any
 
 from experiments.problems import located
+from experiments.scenario.draft import Draft
+from experiments.scenario.spelling import find_name, fold, plain_copy, policy_name, tidy
+from experiments.scenario.toml_text import parse_toml
 from experiments.scenario.units import parse_quantity
 from solver import InputError
 from solver.errors import check_number, suggest
@@ -21,8 +22,8 @@ def parse_value(text: str) -> Any:
     if text.strip().lower() in ("none", "null"):
         return None
     try:
-        parsed = tomllib.loads(f"value = {text}")
-    except (ValueError, RecursionError):
+        parsed = parse_toml(f"value = {text}")
+    except InputError:
         return text.strip()
     return parsed["value"] if len(parsed) == 1 else text
 
@@ -35,66 +36,96 @@ def parse_assignment(text: str, flag: str = "--set") -> tuple[str, str]:
     return key.strip(), value
 
 
-def apply_overrides(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of a scenario's tables with `changes` made. A value of None restores the default.
+def apply_overrides(draft: Draft, changes: Mapping[str, Any]) -> None:
+    """Make `changes` and read the files that the draft names. None restores a key's default.
 
     Besides dotted keys there are `human`, `autonomous`, `tolerance` (for every AV user),
     `total_demand` (at the same share of AVs) and `av_share` (at the same total).
     """
-    data = copy.deepcopy(dict(tables))
-    for key, given in changes.items():
-        value = given.tolist() if hasattr(given, "tolist") else copy.deepcopy(given)
-        if key == "tolerance":
+    given = {}
+    for key, value in changes.items():
+        parts = _split(str(key))
+        given[parts] = plain_copy(value, ".".join(parts))
+    for parts, value in given.items():
+        if parts == ("tolerance",):
             with located("tolerance: "):
                 tolerance = parse_quantity(value, "number")
-            check_number(key, tolerance, least=1)
-            data["altruism"] = [{"tolerance": tolerance, "share": 1.0}]
-        elif key not in _DERIVED:
-            _set(data, _ALIASES.get(key, key), value)
+            check_number("tolerance", tolerance, least=1)
+            draft.tables["altruism"] = [{"tolerance": tolerance, "share": 1.0}]
+        elif ".".join(parts) not in _DERIVED:
+            _set(draft, parts, value)
+            if isinstance(value, dict | list):
+                tidy(draft.tables)
+            draft.read_files(overridden=parts)
+    draft.read_files()
+    tidy(draft.tables)
+    new_changes = any(parts[:2] == ("demand", "changes") for parts in given)
+    draft.start_demand([name for name in _ALIASES if new_changes and ("demand", name) not in given])
     for key in _DERIVED:
-        if key in changes:
-            _reshape_demand(data.get("demand"), key, changes[key])
-    return data
+        if (key,) in given:
+            _reshape_demand(draft.tables.get("demand"), key, given[key,])
 
 
-def _set(data: dict[str, Any], key: str, value: Any) -> None:
-    parts = key.split(".")
-    if parts[0] == "policies" and len(parts) > 3:
-        # A policy's own name may be a dotted module path.
-        parts = [parts[0], ".".join(parts[1:-1]), parts[-1]]
-    if len(parts) > _MAX_DEPTH:
+def _split(key: str) -> tuple[str, ...]:
+    """A dotted key's parts, spelt as the schema spells them."""
+    first, *rest = _ALIASES.get(fold(key), key).split(".")
+    first = fold(first)
+    if first in ("policies", "roads") and len(rest) > 2:
+        # A policy's name may be a dotted module path, and a road's may hold a full stop.
+        rest = [".".join(rest[:-1]), rest[-1]]
+    if len(rest) >= _MAX_DEPTH:
         raise InputError(f"{key:.60}: no key lies this deep; give one such as simulation.seed")
-    place: Any = data
+    parts = [first]
+    for part in rest:
+        if parts == ["policies"] or (first == "simulation" and parts[-1].endswith("_policy")):
+            parts.append(policy_name(part))
+        else:
+            parts.append(part.strip() if first == "policies" or parts == ["roads"] else fold(part))
+    return tuple(parts)
+
+
+def _set(draft: Draft, parts: tuple[str, ...], value: Any) -> None:
+    key = ".".join(parts)
+    draft.read_files(above=parts)
+    place: Any = draft.tables
     for depth, part in enumerate(parts):
         if not isinstance(place, list | dict):
             above = ".".join(parts[:depth])
             raise InputError(f"{key}: {above} has no keys of its own; set {above} itself")
-        slot = _position(place, part, key) if isinstance(place, list) else part
+        slot: Any = _position(draft, place, part, key) if isinstance(place, list) else part
         if depth < len(parts) - 1:
-            if isinstance(place, dict):
-                place.setdefault(slot, [] if part in _LISTS else {})
-            place = place[slot]  # type: ignore[index]
+            if isinstance(place, dict) and place.get(slot) is None:
+                place[slot] = [] if part in _LISTS else {}
+            place = place[slot]
         elif value is None and isinstance(place, list):
-            del place[int(slot)]
+            del place[slot]
         else:
-            place[slot] = value  # type: ignore[index]
+            place[slot] = value
 
 
-def _position(items: list[Any], part: str, key: str) -> int:
-    """A list's item by index or by name. The index just past the end adds one."""
-    if part.isdecimal() and len(part) < 10:
-        if int(part) > len(items):
-            raise InputError(f"{key}: there are only {len(items)}; count them from 0")
-        if int(part) == len(items):
-            items.append({})
-        return int(part)
+def _position(draft: Draft, items: list[Any], part: str, key: str) -> int:
+    """A list's item by index, or a road by name. The index just past the end adds one."""
     names = [
         str(item.get("name") or f"road {number}") if isinstance(item, dict) else ""
-        for number, item in enumerate(items, 1)
+        for number, item in enumerate(items if key.startswith("roads.") else (), 1)
     ]
-    if key.startswith("roads.") and names.count(part) == 1:
-        return names.index(part)
-    mend = f", or a name: {suggest(part, names)}" if key.startswith("roads.") else ""
+    named = find_name(part, names)
+    index = int(part) if part.isdecimal() and len(part) < 10 else None
+    if index is not None and index < len(items):
+        if named and index not in named:
+            draft.doubts.append(
+                f"{draft.source}: {key}: this counts from 0, so it changes {names[index]!r}; "
+                f"for the road called {part!r}, give roads.{named[0]}"
+            )
+        return index
+    if len(named) == 1:
+        return named[0]
+    if index == len(items):
+        items.append({})
+        return len(items) - 1
+    if index is not None:
+        raise InputError(f"{key}: there are only {len(items)}; count them from 0")
+    mend = f", or a name: {suggest(part, names)}" if names and not named else ""
     raise InputError(f"{key}: {part!r} picks no single item; give an index from 0{mend}")
 
 

@@ -9,8 +9,23 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from experiments.problems import located
-from experiments.scenario.fields import Flow, Length, Number, Speed, Table, Time, validate
+from experiments.scenario.draft import Draft
+from experiments.scenario.fields import (
+    AnyCase,
+    Flow,
+    Length,
+    Name,
+    Number,
+    Speed,
+    Switch,
+    Table,
+    Time,
+    Whole,
+    validate,
+)
+from experiments.scenario.limits import FORMAT, MAX_DEMAND_CHANGES, MAX_EVENTS, MAX_POLICIES
 from experiments.scenario.overrides import apply_overrides
+from experiments.scenario.spelling import find_name
 from experiments.scenario.units import parse_quantity
 from solver import Altruism, Corridor, Demand, InputError, Road, Targets, Vehicles, solve
 from solver.errors import suggest
@@ -18,11 +33,6 @@ from solver.limits import MAX_LEVELS, MAX_ROADS
 
 if TYPE_CHECKING:
     from abm import Schedule
-
-FORMAT = 1
-MAX_EVENTS = 1_000
-MAX_DEMAND_CHANGES = 100_000
-MAX_POLICIES = 50
 
 
 def _policy_mix(value: object) -> str | dict[str, float]:
@@ -40,6 +50,7 @@ def _policy_mix(value: object) -> str | dict[str, float]:
 
 
 PolicyNames = Annotated[str | dict[str, float], BeforeValidator(_policy_mix)]
+Equilibrium = Literal["bne", "rbne", "bane", "optimum", "worst_nash"]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Count = Annotated[Number, Field(ge=0)]
 
@@ -54,7 +65,7 @@ class DemandTable(Table):
     human: Flow = Field(ge=0)
     autonomous: Flow = Field(ge=0)
     changes: tuple[DemandChangeTable, ...] = Field((), max_length=MAX_DEMAND_CHANGES)
-    ramp: bool = False
+    ramp: Switch = False
 
 
 class VehiclesTable(Table):
@@ -65,7 +76,7 @@ class VehiclesTable(Table):
 
 
 class RoadTable(Table):
-    name: str = Field("", max_length=1000)
+    name: Name = ""
     length: Length
     speed: Speed
     lanes: Number = 1.0
@@ -83,14 +94,14 @@ class SimulationTable(Table):
     average_from: Time | None = Field(None, ge=0)
     time_step: Time = Field(1.0, gt=0)
     scale: Number = Field(10.0, ge=1)
-    seed: int = Field(0, ge=0, le=2**63 - 1, strict=True)
-    arrivals: Literal["regular", "poisson"] = "regular"
+    seed: Whole = Field(0, ge=0, le=2**63 - 1)
+    arrivals: Annotated[Literal["regular", "poisson"], AnyCase] = "regular"
     human_policy: PolicyNames = "best-response"
     autonomous_policy: PolicyNames = "threshold"
     compliance: Share = 1.0
     fallback_policy: PolicyNames = "best-response"
     meter: Number | None = Field(None, ge=1)
-    record_trips: bool = True
+    record_trips: Switch = True
 
 
 class InformationTable(Table):
@@ -101,7 +112,7 @@ class InformationTable(Table):
 
 
 class StartTable(Table):
-    equilibrium: Literal["bne", "rbne", "bane", "optimum", "worst_nash"] | None = None
+    equilibrium: Annotated[Equilibrium, AnyCase] | None = None
     latency: Time | None = Field(None, gt=0)
     occupancy: tuple[tuple[Count, Count], ...] | None = Field(None, max_length=MAX_ROADS)
     factor: Count = 1.0
@@ -114,18 +125,18 @@ class SurgeTable(Table):
 
 
 class IncidentTable(Table):
-    road: str
+    road: Name
     start: Time
     end: Time | None = None
     lanes: Number | None = None
     speed: Speed | None = None
-    closed: bool = False
+    closed: Switch = False
 
 
 class Scenario(Table):
     """A validated scenario in metres, seconds and vehicles. Its fields are the file's tables."""
 
-    format: int = FORMAT
+    format: Whole = FORMAT
     demand: DemandTable
     vehicles: VehiclesTable = Field(default_factory=lambda: VehiclesTable.model_construct())
     roads: tuple[RoadTable, ...] = Field(max_length=MAX_ROADS)
@@ -134,24 +145,26 @@ class Scenario(Table):
     information: InformationTable = Field(
         default_factory=lambda: InformationTable.model_construct()
     )
-    policies: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    policies: dict[str, dict[str, Any]] = Field(default_factory=dict, max_length=MAX_POLICIES)
     start: StartTable = Field(default_factory=lambda: StartTable.model_construct())
     surges: tuple[SurgeTable, ...] = Field((), max_length=MAX_EVENTS)
     incidents: tuple[IncidentTable, ...] = Field((), max_length=MAX_EVENTS)
-    versions: dict[str, str] = Field(default_factory=dict)
+    versions: dict[str, Name] = Field(default_factory=dict)
     _source: str = PrivateAttr("scenario")
+    _folder: Path | None = PrivateAttr(None)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], source: str = "scenario") -> Scenario:
         """The scenario with these tables. `source` names it in messages."""
-        with located(f"{source}: "):
-            if data.get("format", FORMAT) != FORMAT:
-                raise InputError(
-                    f"format: {data['format']!r:.20} is not a version that this altroute reads; "
-                    f"upgrade altroute, or write format = {FORMAT}"
-                )
-            scenario = validate(cls, data)
-        scenario._source = source
+        return cls._from_draft(Draft(data, source, resolved=True), {})
+
+    @classmethod
+    def _from_draft(cls, draft: Draft, changes: Mapping[str, Any]) -> Scenario:
+        with located(f"{draft.source}: "):
+            apply_overrides(draft, changes)
+            scenario = validate(cls, draft.tables)
+        scenario._source, scenario._folder = draft.source, draft.folder
+        draft.warn()
         return scenario
 
     @property
@@ -183,9 +196,8 @@ class Scenario(Table):
 
     def override(self, changes: Mapping[str, Any]) -> Scenario:
         """A copy with other values, such as `{"simulation.seed": 3, "tolerance": 1.25}`."""
-        with located(f"{self.source}: "):
-            data = apply_overrides(self.to_dict(), changes)
-        return self.from_dict(data, self.source)
+        draft = Draft(self.to_dict(), self.source, self._folder, resolved=True)
+        return self._from_draft(draft, changes)
 
     def solve(self) -> Targets:
         """The targets for the demand and the roads before any change, surge or incident."""
@@ -235,6 +247,7 @@ class Scenario(Table):
         if self.demand.changes or self.surges or self.incidents:
             self.to_schedule()
         _check_first_change(self.demand)
+        _check_versions(self.versions)
         simulation, start = self.simulation, self.start
         if (simulation.average_from or 0) >= simulation.duration:
             raise InputError(
@@ -263,9 +276,17 @@ def _check_first_change(demand: DemandTable) -> None:
             )
 
 
+def _check_versions(versions: Mapping[str, str]) -> None:
+    """A key added at the end of a resolved scenario lands here, where it would do nothing."""
+    for table in (Scenario, *Table.__subclasses__()):
+        for key in sorted(versions.keys() & table.model_fields.keys()):
+            raise InputError(f"versions.{key}: this is not a version; move it to its own table")
+
+
 def _road_index(name: str, labels: list[str]) -> int:
-    if labels.count(name) > 1:
+    found = find_name(name, labels)
+    if len(found) > 1:
         raise InputError(f"road: several roads are called {name!r}; give each its own name")
-    if name not in labels:
+    if not found:
         raise InputError(f"road: no road is called {name!r}; {suggest(name, labels)}")
-    return labels.index(name)
+    return found[0]
