@@ -1,0 +1,52 @@
+"""A finished sweep's files: the tables, the plots and the self-contained report."""
+
+from pathlib import Path
+
+from experiments.pages import render_page
+from experiments.plots.style import save_figure
+from experiments.scenario.random_corridors import random_scenario
+from experiments.sweeps.axes import cell_of
+from experiments.sweeps.plots import choose_plots
+from experiments.sweeps.result import SweepResult
+from experiments.sweeps.views import View
+from experiments.tables import Rows, printable
+from experiments.writing import write_csv, write_text
+
+_ROWS_SHOWN = 500
+_VALUES_SHOWN = 30
+
+
+def write_outputs(result: SweepResult, folder: Path, plot_format: str) -> None:
+    view = result.view
+    write_csv(folder / "results.csv", result.results)
+    write_csv(folder / "summary.csv", result.summary)
+    for seed in range(view.experiment.random_corridors):
+        random_scenario(seed).save(folder / "corridors" / f"{seed}.toml")
+    plots = list(choose_plots(view))
+    for plot in plots:
+        save_figure(plot.figure, folder / "plots" / f"{plot.name}.{plot_format}")
+    ranked = view.experiment.policy_axis is not None
+    page = render_page(
+        Path(__file__).with_name("report.html.jinja"),
+        title=view.experiment.title or f"Sweep of {printable(view.subject)}",
+        view=view,
+        headline=printable(view.headline()),
+        plots=plots,
+        ranking=view.ranking_table(_ROWS_SHOWN) if ranked else None,
+        summary=None if ranked and not view.ranking.pooled else view.summary_table(_ROWS_SHOWN),
+        hidden=max(len(view.summary) - _ROWS_SHOWN, 0),
+        design=_design(view),
+    )
+    write_text(folder / "report.html", page)
+
+
+def _design(view: View) -> Rows:
+    experiment, seeds = view.experiment, view.results["seed"]
+    rows = [["key", "values"]]
+    for axis in experiment.axes:
+        more = ", ..." if len(axis) > _VALUES_SHOWN else ""
+        rows.append([axis.key, ", ".join(axis.labels[:_VALUES_SHOWN]) + more])
+    for key, value in experiment.overrides.items():
+        rows.append([key, value if isinstance(value, str) else f"{cell_of(key, value)!s:.500}"])
+    rows.append(["seeds", " to ".join(map(str, dict.fromkeys((seeds.min(), seeds.max()))))])
+    return [[printable(cell) for cell in row] for row in rows]
