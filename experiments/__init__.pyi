@@ -1,4 +1,5 @@
 from .measures.convergence import classify_series as classify_series
+from .plots.runs import plot_costs as plot_costs
 from .plots.style import save_figure as save_figure
 from .problems import InputWarning as InputWarning
 from .runs.building import build_model as build_model

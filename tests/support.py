@@ -2,7 +2,8 @@
 
 import io
 import json
-from contextlib import redirect_stderr, redirect_stdout
+import runpy
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from math import pi
 from pathlib import Path
 
@@ -51,3 +52,9 @@ def refusal(*arguments):
     status, out, err = altroute(*arguments)
     assert (status, out, err.count("\n")) == (2, "", 1), err
     return err
+
+
+def run_example(name, folder):
+    """Run a script of examples/ in `folder`, and give its variables."""
+    with chdir(folder):
+        return runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")

@@ -54,15 +54,14 @@ def notes(model: TrafficModel, summary: dict[str, Any]) -> list[str]:
                     f"its distance from the nearest is {summary[f'distance_to_{name}'] or 0:.2f}."
                 )
                 break
-    selfish = summary["nash_gap"] is not None and summary["nash_gap"] <= _SMALL_GAP
-    for name in ("optimum", "bane", "bne")[: 3 if selfish else 2]:
+    for name in ("optimum", "bane", "bne")[: 3 if _compares_with_bne(summary) else 2]:
         if ratios[name] is not None and ratios[name] < _NOTICEABLY_BELOW:
             causes = "; ".join(_causes(model, summary, name))
             found.append(
                 f"The cost is {1 - ratios[name]:.2%} below the {LABELS[name]}'s: {causes}."
             )
             break
-    if model.schedule.last_change(model.clock - model.time_step) > summary["window"][0]:
+    if _changed_in_window(model, summary):
         found.append(
             "Conditions changed during the averaging window. The cost is compared with the "
             "targets' mean costs over it; the targets' routings are for the final conditions."
@@ -74,16 +73,32 @@ def notes(model: TrafficModel, summary: dict[str, Any]) -> list[str]:
     return found
 
 
+def _compares_with_bne(summary: dict[str, Any]) -> bool:
+    """Whether a cost below the BNE's needs explaining: altruism alone is not what lowered it."""
+    if summary["nash_gap"] is None or summary["distance_to_bne"] is None:
+        return False
+    near = summary["distance_to_bne"] <= min(_NEAR, summary["distance_to_bane"] or 0)
+    return near or summary["nash_gap"] <= _SMALL_GAP or _queued(summary)
+
+
+def _changed_in_window(model: TrafficModel, summary: dict[str, Any]) -> bool:
+    return bool(model.schedule.last_change(model.clock - model.time_step) > summary["window"][0])
+
+
+def _queued(summary: dict[str, Any]) -> bool:
+    return any(road["queue"] > _SMALL_GAP * summary["cost"] for road in summary["roads"])
+
+
 def _causes(model: TrafficModel, summary: dict[str, Any], target: str) -> list[str]:
     """How this run differs from the steady, continuous game that the solver solves."""
     causes = []
     carried = sum(road["human"] + road["autonomous"] for road in summary["roads"])
-    demand, steady = model.conditions.demand.total, not model.schedule.times
-    if target != "optimum" and any(road["queue"] > 0 for road in summary["roads"]):
+    demand, steady = model.conditions.demand.total, not _changed_in_window(model, summary)
+    if target != "optimum" and _queued(summary):
         causes.append(
             "metering keeps roads flowing that the equilibrium congests, which is another game"
         )
-    if target != "optimum" and (summary["altruistic_gap"] or 0) > _SMALL_GAP:
+    if target != "optimum" and model.violations and (summary["altruistic_gap"] or 0) > _SMALL_GAP:
         causes.append("drivers take roads beyond their bounds, which no equilibrium allows")
     if summary["status"] == "unsettled" or not steady:
         causes.append("the window holds traffic that had not settled, and the targets are steady")

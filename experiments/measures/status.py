@@ -81,11 +81,15 @@ def _trip_span(spans: Averages) -> float:
     )
 
 
-def _over_trips(spans: Averages, values: Array, trip: float) -> Array:
-    """`values` averaged twice over `trip` seconds, which leaves 5% of any quicker ripple."""
+def _over_trips(spans: Averages, values: Array, trip: float, *, from_first: bool = False) -> Array:
+    """`values` averaged twice over `trip` seconds, which leaves 5% of any quicker ripple.
+
+    `from_first` takes the first value to have held before, so that a start is not blurred away.
+    """
     width = max(round(min(trip / (spans.end[0] - spans.start[0]), len(values))), 1)
-    once = uniform_filter1d(values, width, axis=0)
-    return np.asarray(uniform_filter1d(once, width, axis=0))
+    lead = np.repeat(values[:1], width * from_first, axis=0)
+    once = uniform_filter1d(np.concatenate([lead, values]), width, axis=0)
+    return np.asarray(uniform_filter1d(once, width, axis=0))[len(lead) :]
 
 
 def time_to_converge(history: History, judged: float) -> float | None:
@@ -139,5 +143,7 @@ def _time_to_level(
     if not spans.cost.size or not calm.cost.size:
         return None
     trip = _trip_span(calm)
-    cost, level = (_over_trips(one, one.cost, trip) for one in (spans, calm))
+    cost = _over_trips(spans, spans.cost, trip, from_first=True)
+    within = spans.end > steady[0]
+    level = cost[within] if steady[0] >= span[0] else _over_trips(calm, calm.cost, trip)
     return settling_time(spans.end, cost, level, span[0])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,27 +15,38 @@ from experiments.measures.comparison import conditions_during, span_edges, targe
 from experiments.measures.status import fine_averages
 from experiments.plots import style
 from experiments.plots.diagram import DENSITY_LABEL, FLOW_LABEL, draw_diagram
+from solver import InputError
 
 if TYPE_CHECKING:
     from abm import TrafficModel
+    from experiments.runs.result import Result
 
 _MOST_ROADS = 24
 _MINUTE = 60
 
 
 @style.styled()
-def cost_figure(model: TrafficModel, summary: dict[str, Any]) -> Figure:
-    figure = style.new_figure()
-    axes = figure.subplots()
-    draw_cost(axes, model)
-    if summary["breakdown"]:
-        axes.axvline(model.clock / _MINUTE, color=style.HUMAN, label="breakdown")
-    else:
+def plot_costs(results: Mapping[str, Result]) -> Figure:
+    """Cost over time against the targets, with a panel for each labelled run."""
+    if not results:
+        raise InputError("results: there are none; give at least one run")
+    columns = min(len(results), 3 if len(results) % 3 == 0 else 2)
+    rows = math.ceil(len(results) / columns)
+    figure = style.new_figure(max(7.0, 3.3 * columns), max(3.6, 0.6 + 2.5 * rows))
+    key: dict[str, Any] = {}
+    for place, (label, result) in enumerate(results.items(), 1):
+        axes, summary = figure.add_subplot(rows, columns, place), result.summary
+        draw_cost(axes, result.model)
         start, end = (time / _MINUTE for time in summary["window"])
-        axes.axvspan(start, end, color=style.FAINT, alpha=0.15, lw=0, label="averaging window")
-    mean = "" if summary["cost"] is None else f", mean cost {summary['cost']:.1f}"
-    axes.set_title(f"{summary['status'].capitalize()}{mean}")
-    figure.legend(loc="outside lower center", ncols=5)
+        if summary["breakdown"]:
+            axes.axvline(end, color=style.HUMAN, label="breakdown")
+        else:
+            axes.axvspan(start, end, color=style.FAINT, alpha=0.15, lw=0, label="averaging window")
+        mean = "" if result.cost is None else f", mean cost {result.cost:.1f}"
+        axes.set_title(f"{style.short(label, 44)}\n{result.status}{mean}".strip())
+        handles, labels = axes.get_legend_handles_labels()
+        key.update(zip(labels, handles, strict=True))
+    figure.legend(key.values(), key, loc="outside lower center", ncols=len(key))
     return figure
 
 

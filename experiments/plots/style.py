@@ -93,17 +93,21 @@ def check_format(plot_format: str) -> None:
 
 
 @styled()
-def figure_bytes(figure: Figure, plot_format: str = "png", dpi: int = 200) -> bytes:
+def figure_bytes(
+    figure: Figure, plot_format: str = "png", dpi: int = 200, title: str | None = None
+) -> bytes:
     """The figure as a file's contents, without a date, so that equal figures give equal files."""
     check_format(plot_format)
-    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(plot_format)
+    metadata: dict[str, Any] = {} if title is None else {"Title": title}
+    if date_key := {"svg": "Date", "pdf": "CreationDate"}.get(plot_format):
+        metadata[date_key] = None
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=plot_format, dpi=dpi, metadata=undated)
+    figure.savefig(buffer, format=plot_format, dpi=dpi, metadata=metadata)
     return buffer.getvalue()
 
 
-def save_figure(figure: Figure, path: str | Path) -> None:
-    """Save as PNG, SVG or PDF, by the path's suffix."""
-    contents = figure_bytes(figure, Path(path).suffix.lower().lstrip("."))
+def save_figure(figure: Figure, path: str | Path, title: str | None = None) -> None:
+    """Save as PNG, SVG or PDF, by the path's suffix, with `title` in the file's metadata."""
+    contents = figure_bytes(figure, Path(path).suffix.lower().lstrip("."), title=title)
     with atomic(Path(path)) as temporary:
         temporary.write_bytes(contents)

@@ -74,9 +74,9 @@ class Result:
 
     def plot_cost(self) -> Figure:
         """Cost over time against the BNE, the BANE and the optimum."""
-        from experiments.plots.runs import cost_figure
+        from experiments.plots.runs import plot_costs
 
-        return cost_figure(self.model, self.summary)
+        return plot_costs({"": self})
 
     def plot_flows(self) -> Figure:
         """Flows by road and class beside the targets."""

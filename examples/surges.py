@@ -1,0 +1,19 @@
+"""Selfish traffic under 20% more demand, for half an hour or for good. Writes out/surges.png."""
+
+from experiments import plot_costs, run, save_figure
+
+surges = {
+    "for half an hour": {"start": "20 min", "end": "50 min", "factor": 1.2},
+    "for good": {"start": "20 min", "factor": 1.2},
+}
+results = {
+    label: run(
+        "four-roads",
+        {"surges": [surge], "simulation.duration": "2 h"},
+        autonomous_policy="best-response",
+    )
+    for label, surge in surges.items()
+}
+for label, result in results.items():
+    print(f"{label}: reached {result.summary['reached']}", result.summary["shocks"])
+save_figure(plot_costs(results), "out/surges.png")
