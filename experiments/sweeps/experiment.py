@@ -105,8 +105,14 @@ def define_experiment(
         fixed = {k: _none(v) for k, v in _dotted(file.set) if k not in varied} | dict(overrides)
         check_limit("vary", len(varied), MAX_KEYS, "keys")
         axes = tuple(Axis.of(key, values) for key, values in varied.items())
-        if baseline is None and not any(key in overrides for key, _ in _dotted(file.vary)):
-            baseline = file.baseline
+        try:
+            found = _find_baseline(axes, file.baseline if baseline is None else baseline)
+        except InputError:
+            replaced = any(key in vary or key in overrides for key, _ in _dotted(file.vary))
+            if baseline is not None or not replaced:
+                raise
+            # The file's baseline went with the values that the arguments replaced.
+            found = _find_baseline(axes, None)
         experiment = Experiment(
             file.title,
             source,
@@ -114,7 +120,7 @@ def define_experiment(
             fixed,
             axes,
             count_of("seeds", file.seeds if seeds is None else seeds),
-            _find_baseline(axes, baseline),
+            found,
             path,
         )
         scenarios = experiment.runs // experiment.seeds

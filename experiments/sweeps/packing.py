@@ -14,7 +14,7 @@ from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
-import cloudpickle
+from cloudpickle import cloudpickle
 
 from abm.policies.base import Policy
 from solver import InputError

@@ -1,9 +1,10 @@
 """A finished sweep's files: the tables, the plots and the self-contained report."""
 
+from itertools import product
 from pathlib import Path
 
 from experiments.pages import render_page
-from experiments.plots.style import save_figure
+from experiments.plots.style import FORMATS, save_figure
 from experiments.scenario.random_corridors import random_scenario
 from experiments.sweeps.axes import cell_of
 from experiments.sweeps.plots import choose_plots
@@ -23,8 +24,11 @@ def write_outputs(result: SweepResult, folder: Path, plot_format: str) -> None:
     for seed in range(view.experiment.random_corridors):
         random_scenario(seed).save(folder / "corridors" / f"{seed}.toml")
     plots = list(choose_plots(view))
-    for plot in plots:
-        save_figure(plot.figure, folder / "plots" / f"{plot.name}.{plot_format}")
+    for plot, suffix in product(plots, FORMATS):
+        path = folder / "plots" / f"{plot.name}.{suffix}"
+        # One left in another format would show the runs of fewer seeds.
+        if suffix == plot_format or path.exists():
+            save_figure(plot.figure, path)
     ranked = view.experiment.policy_axis is not None
     page = render_page(
         Path(__file__).with_name("report.html.jinja"),

@@ -17,7 +17,7 @@ from experiments.sweeps.experiment import count_of, define_experiment
 from experiments.sweeps.folder import Folder, open_folder
 from experiments.sweeps.planning import Point, plan_points
 from experiments.sweeps.processes import run_locally
-from experiments.sweeps.worker import COLUMNS, Task
+from experiments.sweeps.worker import COLUMNS, Task, steady_targets
 from solver import InputError
 
 if TYPE_CHECKING:
@@ -133,12 +133,14 @@ def _run_missing(
     try:
         with bar, closing(outcomes):
             for task, outcome in outcomes:
-                if folder and outcome.repeatable:
-                    folder.store(task, outcome.row)
-                rows.add(task, outcome.row)
-                if outcome.row["status"] == "error":
+                row = outcome.row
+                if row["status"] == "error":
+                    row = row | steady_targets(task.point)
                     errors += 1
                     bar.set_postfix(errors=errors, refresh=False)
+                if folder and outcome.repeatable:
+                    folder.store(task, row)
+                rows.add(task, row)
                 bar.update()
     except KeyboardInterrupt:
         if folder:

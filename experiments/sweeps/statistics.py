@@ -91,7 +91,7 @@ def _mean_of_all(values: Array) -> Array:
 def _targets(costs: Array, finished: Any) -> Array:
     """One target for all the seeds of a scenario, from a finished run if there is one.
 
-    A run that raised has no targets, and one that broke down has those of a shorter window.
+    If conditions change, a run that raised has none, and one that broke down has earlier ones.
     """
     best = (2 * finished + ~np.isnan(costs)).argmax(axis=-1, keepdims=True)
     return np.broadcast_to(np.take_along_axis(costs, best, axis=-1), costs.shape)

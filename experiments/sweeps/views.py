@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, product
@@ -110,7 +110,10 @@ class View:
         ran = results["status"] != "error"
         for name in ("bne", "bane"):
             if missing := int((results[f"{name}_cost"].isna() & ran).sum()):
-                found.append(f"No {name.upper()} exists for {counted(missing, 'run')}.")
+                found.append(
+                    f"No {name.upper()} exists for {counted(missing, 'run')}, "
+                    "which ratios with it therefore leave out."
+                )
         if (self.experiment.random_corridors or self.experiment.seeds) == 1:
             found.append(f"There are no intervals, because they take at least two {self.samples}.")
         return found + self._errors()
@@ -135,7 +138,7 @@ class View:
         return self._table(["policy"], rows, self.ranking.measure)
 
     def _table(
-        self, headings: list[str], rows: list[tuple[tuple[str, ...], Row]], measure: str
+        self, headings: list[str], rows: Sequence[tuple[tuple[str, ...], Row]], measure: str
     ) -> Rows:
         relative = measure != "cost"
         layout = ".3f" if relative else ".2f"

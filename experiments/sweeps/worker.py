@@ -63,6 +63,14 @@ def execute(task: Task) -> Outcome:
         gc.collect()
 
 
+def steady_targets(point: Point) -> dict[str, float]:
+    """The targets' columns for a run that failed, unless they depend on how far it got."""
+    scenario = Scenario.from_dict(point.tables)
+    answers = {} if scenario.to_schedule().times else scenario.solve().answers
+    costs = {f"{name}_cost": answer.cost for name, answer in answers.items()}
+    return {name: cost for name, cost in costs.items() if name in COLUMNS and cost is not None}
+
+
 def _simulate(task: Task) -> dict[str, Any]:
     from experiments.runs.result import Result
 

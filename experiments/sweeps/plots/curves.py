@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -58,7 +59,7 @@ def _draw_panel(
     for name, costs in grid.targets(place, across).items():
         line = dict(style.TARGET_LINES[name])
         if np.isnan(costs).all():
-            line["label"] += " (none exists)"
+            line["label"] += " (none)"
         if axis.numeric:
             panel.plot(x[order], costs[order], marker="_", zorder=3, **line)
         else:
@@ -86,7 +87,7 @@ def _draw_curve(panel: Axes, grid: Grid, across: int, place: Place, x: Array, nu
         panel.plot(x, mean, color=colour)
     panel.vlines(x, low, high, color=colour, linewidth=0.8)
     lacking, empty = grid.incomplete(place, across)[order].astype(bool), np.isnan(mean)
-    marks = {"color": colour, "marker": marker, "linestyle": "", "zorder": 4}
+    marks: dict[str, Any] = {"color": colour, "marker": marker, "linestyle": "", "zorder": 4}
     panel.plot(x[~lacking], mean[~lacking], markersize=4, **marks)
     if (lacking & ~empty).any():
         panel.plot(x[lacking], mean[lacking], markersize=6, markerfacecolor="white", **marks)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -72,7 +73,7 @@ def ticks(labels: Sequence[str], most: int) -> tuple[range, list[str]]:
     return positions, [style.short(labels[at]) for at in positions]
 
 
-def slant(labels: Sequence[str], room: int) -> dict[str, object]:
+def slant(labels: Sequence[str], room: int) -> dict[str, Any]:
     """Text settings that keep tick labels apart where only `room` characters fit."""
     crowded = (max(map(len, labels)) + 1) * len(labels) > room
     return {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if crowded else {}

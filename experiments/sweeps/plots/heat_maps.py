@@ -55,8 +55,9 @@ def _draw_map(
     )
     values, marks = values[np.ix_(rows, columns)], marks[np.ix_(rows, columns)]
     panel.set_facecolor("#EEEEEE")
-    origin = "lower" if up.numeric else "upper"
-    panel.imshow(values, norm=scale, origin=origin, aspect="auto", interpolation="nearest")
+    panel.imshow(values, norm=scale, origin="upper", aspect="auto", interpolation="nearest")
+    if up.numeric:
+        panel.invert_yaxis()
     positions, labels = ticks(np.take(across.labels, columns).tolist(), 8)
     panel.set_xticks(positions, labels, **slant(labels, 32))
     panel.set_yticks(*ticks(np.take(up.labels, rows).tolist(), _NUMBERED_ROWS))

@@ -31,7 +31,7 @@ def ranking_figure(ranking: Ranking) -> Figure:
         if measure != "cost" and name == "bane":
             costs = [1.0]
         elif not costs:
-            line["label"] += " (none exists)"
+            line["label"] += " (none)"
         elif measure != "cost":
             line["label"] += " (mean)"
         panel.axvline(costs[0], zorder=1, **line) if costs else panel.plot([], [], **line)
