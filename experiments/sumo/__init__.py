@@ -1,0 +1,1 @@
+"""Equilibria and fundamental diagrams measured in the microscopic simulator SUMO."""
