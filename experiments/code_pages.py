@@ -14,7 +14,8 @@ _IDEOGRAPHS = "\u3000-\u303f\u4e00-\u9fff\uff01-\uff5e"
 _SCRIPTS = (
     ("cp1252", "cp1252", f"[{_WESTERN}]{{1,2}}|[ºª¡¿½¼©®]"),
     ("cp1251", "cp1251", "[А-ЯЁЄІЇ]?[а-яёєії]+|[А-ЯЁЄІЇ]"),
-    ("cp949", "euc_kr", "[가-힣]+"),
+    # These rare syllables have the bytes of the Chinese for road, street, way and bridge.
+    ("cp949", "euc_kr", "(?:(?![쨌쌍돛픕])[가-힣])+"),
     ("gbk", "gb2312", f"[{_IDEOGRAPHS}]+"),
     ("cp1250", "cp1250", f"[{_CENTRAL}]{{1,3}}"),
     ("cp932", "cp932", f"[\u3040-\u30ff{_IDEOGRAPHS}]+"),

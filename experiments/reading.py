@@ -83,17 +83,21 @@ def _check_is_text(text: str, source: str) -> None:
 def _from_code_page(data: bytes, source: str) -> str:
     from experiments.code_pages import guess_code_page
 
-    lenient = data.decode("utf-8", "replace")
-    strays = lenient.count("\ufffd")
-    if len(lenient) - len(lenient.encode("ascii", "ignore")) >= 4 * strays:
-        text, reading, doubtful = lenient, "UTF-8 with stray bytes", "\ufffd"
+    text = data.decode("utf-8", "surrogateescape")
+    encodable = text.encode("utf-8", "ignore")
+    strays = len(data) - len(encodable)
+    if len(text) - len(text.encode("ascii", "ignore")) >= 4 * strays:
+        # Text pasted from a Western code page into a UTF-8 file.
+        start = next(re.finditer("[\udc80-\udcff]", text)).start()
+        western = bytes(range(0x80, 0x100)).decode("cp1252", "replace")
+        text, reading = text.translate(dict(enumerate(western, 0xDC80))), "UTF-8 and cp1252 mixed"
     else:
         code_page = guess_code_page(data)
         text, reading = data.decode(code_page, "replace"), f"the Windows code page {code_page}"
-        doubtful = "[^\0-\x7f]"
-    start = next(re.finditer(doubtful, text)).start()
+        start = next(re.finditer("[^\0-\x7f]", text)).start()
     line = len(text[: start + 1].splitlines())
-    around = re.findall(rf"\w*{doubtful}\w*", text[max(start - 20, 0) : start + 20])[0]
+    before = re.split(r"\W", text[max(start - 20, 0) : start])[-1]
+    around = before + text[start] + re.split(r"\W", text[start + 1 : start + 20])[0]
     warnings.warn(
         f"{source}: line {line}: the encoding is not UTF-8; read as {reading}, it says "
         f"{around!r}; if that is wrong, save the file as UTF-8",

@@ -278,7 +278,7 @@ def _check_first_change(demand: DemandTable) -> None:
 
 def _check_versions(versions: Mapping[str, str]) -> None:
     """A key added at the end of a resolved scenario lands here, where it would do nothing."""
-    for table in (Scenario, *Table.__subclasses__()):
+    for table in Table.__subclasses__():
         for key in sorted(versions.keys() & table.model_fields.keys()):
             raise InputError(f"versions.{key}: this is not a version; move it to its own table")
 

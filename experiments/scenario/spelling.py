@@ -11,7 +11,7 @@ from solver import InputError
 
 def fold(word: str) -> str:
     """A key or a choice as the schema spells it: " Time Step" is "time_step"."""
-    return "_".join(word.casefold().replace("-", " ").split())
+    return "_".join(unicodedata.normalize("NFKC", word).casefold().replace("-", " ").split())
 
 
 def find_name(name: str, names: Sequence[str]) -> list[int]:

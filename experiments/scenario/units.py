@@ -88,7 +88,7 @@ def parse_quantity(value: object, kind: str) -> float:
 
 
 def speed_doubt(speed: float) -> str:
-    """What to say of a speed of `DOUBTFUL_SPEED` or more that has no unit."""
+    """What to say of a speed that has no unit and is unlikely in m/s."""
     return (
         f"{speed:g} has no unit, so it is read as {speed:g} m/s, which is {speed * 3.6:.0f} km/h; "
         f'write "{speed:g} km/h", "{speed:g} mph" or "{speed:g} m/s"'

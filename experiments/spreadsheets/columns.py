@@ -68,7 +68,7 @@ def near_miss(cells: list[str], field: Field, taken: list[Column]) -> str | None
             continue
         column = Column(field, position, cell, None)
         for heading in sorted(headings, key=len, reverse=True):
-            if field.required and squashed.startswith(heading):
+            if field.required and len(heading) > 3 and squashed.startswith(heading):
                 try:
                     unit_size(squashed.removeprefix(heading), field.kind)
                 except InputError as error:

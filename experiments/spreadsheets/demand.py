@@ -39,19 +39,19 @@ def read_demand(path: Path, doubts: list[str]) -> list[dict[str, Any]]:
     table = read_table(path, _FIELDS, MAX_DEMAND_CHANGES, doubts)
     quantities = Quantities(table)
     changes = [{"time": time} for time in _times(table, quantities)]
-    doubt = None
+    doubted: dict[str, str] = {}
     for row, change in zip(table.rows, changes, strict=True):
         for key in ("human", "autonomous"):
             column = table.columns[key]
             with table.at(row, column):
-                flow = _checked(key, quantities.read(row, column), MAX_DEMAND)
+                flow = _checked("demand", quantities.read(row, column), MAX_DEMAND)
             change[key] = flow.value
-            if flow.bare and flow.value >= _DOUBTFUL_FLOW and not doubt:
-                doubt = (
+            if flow.bare and flow.value >= _DOUBTFUL_FLOW and not doubted:
+                doubted[key] = (
                     f"{table.place(row, column)}{flow.value:g} has no unit, so it is read as "
                     f"vehicles a second; name the unit in the header, as in '{key} (veh/h)'"
                 )
-    doubts += [doubt] if doubt else []
+    doubts += (quantities.unit_doubts() | doubted).values()
     return changes
 
 

@@ -4,13 +4,14 @@ import re
 from typing import NamedTuple
 
 from experiments.scenario.numerals import Numeral, read_numeral
-from experiments.scenario.units import unit_size
+from experiments.scenario.units import UNITS, unit_size
 from experiments.spreadsheets.columns import Column
 from experiments.spreadsheets.delimited import Row
 from experiments.spreadsheets.sheets import Formula, StoredNumber
 from experiments.spreadsheets.table import Table, cell_of
 from solver import InputError
 
+_BASE_UNITS = {"length": "metres", "speed": "m/s", "time": "seconds", "flow": "veh/s"}
 _BLANKS = ("", "-", "–", "—", "na", "n/a", "nan", "null", "none")
 _DATE_OR_TIME = re.compile(
     r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b|\d+:\d\d"
@@ -44,6 +45,8 @@ class Quantities:
         self._marks = {mark for numeral in telling for mark in numeral.readings}
         self._groups_thousands = any(len(re.findall("[.,]", one.digits)) > 1 for one in telling)
         self._doubted = False
+        self._first_bare: dict[Column, Row] = {}
+        self._other_units: set[Column] = set()
 
     def read(self, row: Row, column: Column) -> Quantity | None:
         """The cell's quantity, or None where an optional one is left blank."""
@@ -65,31 +68,54 @@ class Quantities:
                 "the number again"
             )
         elif numeral := self._numerals[cell]:
-            number = self._value(numeral, row, column)
             unit = unit_size(numeral.unit, kind) if numeral.unit else None
+            number = self._value(numeral, row, column._replace(unit=unit or column.unit))
         else:
             raise InputError(f"{cell!r:.40} is not a number; give a number")
         unit = unit or column.unit
+        if unit is None:
+            self._first_bare.setdefault(column, row)
+        elif unit != 1:
+            self._other_units.add(column)
         return Quantity(number * (unit or 1.0), bare=unit is None)
+
+    def unit_doubts(self) -> dict[str, str]:
+        """By key, the numbers read so far that have no unit although the table hints at one."""
+        table, doubts = self._table, {}
+        used = {column.position for column in table.columns.values()}
+        words = [cell for index, cell in enumerate(table.rows[0].cells) if index not in used]
+        for title in table.titles:
+            words += re.findall(r"[^\W\d_]+(?:/\w+)?", " ".join(title.cells)[:1000])
+        for column, row in self._first_bare.items():
+            kind = column.field.kind
+            named = [word for word in words if UNITS[kind].get(word.lower(), 1) != 1]
+            if kind != "number" and (named or column in self._other_units):
+                hint = f"the table mentions {named[0]!r}" if named else "other cells have a unit"
+                doubts[column.field.key] = (
+                    f"{table.place(row, column)}{cell_of(row, column)} has no unit, so it is read "
+                    f"in {_BASE_UNITS[kind]}, but {hint}; name the unit in the header or the cell"
+                )
+        return doubts
 
     def _value(self, numeral: Numeral, row: Row, column: Column) -> float:
         if not numeral.ambiguous:
             return numeral.value()
-        own = "," if "," in numeral.digits else "."
-        if len(self._marks) == 1:
-            (mark,) = self._marks
-            if mark == own or self._groups_thousands:
-                return numeral.readings[mark]
-            reason = f"other cells have {mark!r} as their decimal mark"
-        elif self._marks:
-            raise InputError(
-                f"{numeral.ambiguity}, as the table has both decimal points and decimal commas; "
-                "use one kind throughout"
-            )
-        elif self._table.delimiter == ";":
-            mark, reason = own, "no other cell shows the decimal mark"
-        else:
+        own, other = ",." if "," in numeral.digits else ".,"
+        if self._marks == {own}:
+            return numeral.readings[own]
+        if not self._marks and self._table.delimiter != ";":
             return numeral.value()
+        if self._marks == {other} and _may_be_thousands(column):
+            if self._groups_thousands:
+                return numeral.readings[other]
+            mark, reason = other, f"other cells have {other!r} as their decimal mark"
+        elif not self._marks and not _may_be_thousands(column):
+            mark, reason = own, "the larger is unlikely"
+        else:
+            raise InputError(
+                f"{numeral.ambiguity}, and the other cells do not settle the decimal mark; "
+                f"write {numeral.digits}0 or {numeral.readings[other]:g}"
+            )
         if not self._doubted:
             self._doubted = True
             self._table.doubts.append(
@@ -98,6 +124,14 @@ class Quantities:
                 "without a separator, or add a fourth decimal"
             )
         return numeral.readings[mark]
+
+
+def _may_be_thousands(column: Column) -> bool:
+    """Whether a thousand of the column's unit is a sensible amount."""
+    unit = column.unit or 1.0
+    return {"length": unit < 1000, "flow": unit < 1}.get(
+        column.field.kind, column.field.key == "time"
+    )
 
 
 def _unguarded(cell: str) -> str:

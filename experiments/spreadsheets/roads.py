@@ -41,7 +41,9 @@ def read_roads(path: Path, doubts: list[str]) -> list[dict[str, Any]]:
     """Each road's keys, in metres and seconds. What is doubtful is added to `doubts`."""
     table = read_table(path, _FIELDS, MAX_ROADS, doubts)
     quantities = Quantities(table)
-    roads, doubted = [], {}
+    length_unit = table.columns["length"].unit or 1.0
+    roads = []
+    doubted: dict[str, str] = {}
     for row in table.rows:
         road: dict[str, Any] = {}
         for key, column in table.columns.items():
@@ -50,10 +52,10 @@ def read_roads(path: Path, doubts: list[str]) -> list[dict[str, Any]]:
                     road[key] = _name(cell_of(row, column))
                 elif quantity := quantities.read(row, column):
                     road[key] = _checked(key, quantity.value)
-                    if quantity.bare and key not in doubted and (doubt := _doubt(key, road[key])):
-                        doubted[key] = table.place(row, column) + doubt
+                    if quantity.bare and (doubt := _doubt(key, road[key], length_unit)):
+                        doubted.setdefault(key, table.place(row, column) + doubt)
         roads.append(road)
-    doubts += doubted.values()
+    doubts += (quantities.unit_doubts() | doubted).values()
     return roads
 
 
@@ -73,8 +75,9 @@ def _checked(key: str, value: float) -> float:
     return value
 
 
-def _doubt(key: str, value: float) -> str | None:
-    if key == "speed" and value >= DOUBTFUL_SPEED:
+def _doubt(key: str, value: float, length_unit: float) -> str | None:
+    # Beside lengths in km, 30 is a town's speed limit; beside miles or feet, m/s is never likely.
+    if key == "speed" and value >= {1.0: DOUBTFUL_SPEED, 1000.0: 30.0}.get(length_unit, 0.0):
         return f"{speed_doubt(value)}, or name the unit in the header, as in speed_kmh"
     if key == "length" and value < _DOUBTFUL_LENGTH:
         return (

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from experiments.reading import decode, read_bytes
 from experiments.spreadsheets.delimited import Row, likely_delimiters, split_rows
-from experiments.spreadsheets.limits import MAX_TABLE_BYTES
+from experiments.spreadsheets.limits import MAX_SHEET_ROWS, MAX_TABLE_BYTES
 from solver import InputError
+from solver.limits import check_limit
 
 _ZIP_START = b"PK\x03\x04"
 _OLD_OFFICE_START = b"\xd0\xcf\x11\xe0"
@@ -59,6 +60,7 @@ def read_sheets(path: Path) -> list[Sheet]:
     if sheet_name is not None:
         raise InputError(f"{path}: only a workbook has sheets; leave out #{sheet_name}")
     text = decode(data, str(file))
+    check_limit(str(file), text.count("\n"), MAX_SHEET_ROWS, "lines")
     return [
         Sheet(str(file), partial(split_rows, text, delimiter, str(file)), delimiter)
         for delimiter in likely_delimiters(text)

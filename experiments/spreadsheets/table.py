@@ -27,12 +27,13 @@ _SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean")
 
 @dataclass
 class Table:
-    """The columns that hold known fields, by key, and the rows of values."""
+    """The columns that hold known fields, by key, the rows of values and those above them."""
 
     source: str
     delimiter: str
     columns: dict[str, Column]
     rows: list[Row]
+    titles: list[Row]
     doubts: list[str]
 
     def place(self, row: Row, column: Column) -> str:
@@ -48,6 +49,7 @@ class _Header(NamedTuple):
     row: Row
     columns: list[Column]
     missing: list[Field]
+    titles: list[Row]
     below: Iterator[Row]
 
 
@@ -67,7 +69,7 @@ def read_table(path: Path, fields: tuple[Field, ...], most_rows: int, doubts: li
     doubts += [*sheet.doubts, *(f"{place}{miss} (it is ignored)" for miss in misses if miss)]
     room = most_rows + MAX_TITLE_ROWS
     rows = list(islice(header.below, room + 1))
-    table = Table(sheet.source, sheet.delimiter, columns, rows, doubts)
+    table = Table(sheet.source, sheet.delimiter, columns, rows, header.titles, doubts)
     if len(rows) <= room:
         _take_units_row(table)
         _drop_notes(table, header.row)
@@ -115,15 +117,17 @@ def _only_header(path: Path, fields: tuple[Field, ...]) -> _Header:
 def _best_header(sheet: Sheet, fields: tuple[Field, ...]) -> _Header | None:
     """The first row that names every required field, or else the one that names the most."""
     best, rows = None, sheet.rows()
+    titles: list[Row] = []
     for row in islice(rows, MAX_TITLE_ROWS + 1):
         check_limit(f"{sheet.source}: row {row.line}", len(row.cells), MAX_COLUMNS, "columns")
         columns = find_columns(row.cells, fields)
         found = {column.field for column in columns}
         missing = [field for field in fields if field.required and field not in found]
         if not missing:
-            return _Header(sheet, row, columns, missing, rows)
+            return _Header(sheet, row, columns, missing, titles, rows)
         if len(columns) > (len(best.columns) if best else 0):
-            best = _Header(sheet, row, columns, missing, rows)
+            best = _Header(sheet, row, columns, missing, titles, rows)
+        titles.append(row)
     return best
 
 

@@ -20,8 +20,10 @@ from experiments.spreadsheets.delimited import Row
 from experiments.spreadsheets.limits import (
     MAX_SHEET_CELLS,
     MAX_SHEET_ROWS,
+    MAX_SHEETS,
     MAX_UNPACKED_BYTES,
     MAX_WORKBOOK_PARTS,
+    MAX_WORKBOOK_TAGS,
 )
 from experiments.spreadsheets.sheets import Formula, Sheet, StoredNumber
 from solver import InputError
@@ -29,6 +31,7 @@ from solver.errors import suggest
 from solver.limits import check_limit
 
 _FORMULA = re.compile(rb"<(?:\w{1,20}:)?f[ >/]")
+_SHEET = re.compile(rb"<(?:\w{1,20}:)?sheet\s")
 _HIDDEN_ROW = re.compile(rb'<(?:\w{1,20}:)?row [^<>]*hidden="(?:1|true)"')
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
@@ -95,6 +98,10 @@ def _unpack(data: bytes) -> dict[str, bytes]:
                 parts[member.filename] = file.read(member.file_size)
     if any(b"<!DOCTYPE" in part.replace(b"\0", b"") for part in parts.values()):
         raise InputError(f"it declares XML entities, which are refused; {_SMALLER}")
+    tags = sum(part.count(b"<") for part in parts.values())
+    check_limit("workbook", tags, MAX_WORKBOOK_TAGS, "XML tags", _SMALLER)
+    sheets = sum(len(_SHEET.findall(part)) for part in parts.values())
+    check_limit("workbook", sheets, MAX_SHEETS, "sheets", _SMALLER)
     return parts
 
 
