@@ -24,6 +24,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, metavar="FOLDER", help="write the scenario, summary, series and plots"
     )
     add_plot_format(parser)
+    parser.add_argument(
+        "--animate",
+        type=Path,
+        metavar="FILE.gif",
+        help="draw selfish and altruistic traffic side by side",
+    )
     saving = parser.add_argument_group("checkpoints")
     saving.add_argument("--until", metavar="TIME", help="stop early, at this simulated time")
     saving.add_argument("--checkpoint", metavar="FILE", help="save the state at the end")
@@ -46,6 +52,10 @@ def execute(options: argparse.Namespace) -> str:
     }
     if options.out:
         prepare_folder(options.out)
+    if options.animate:
+        from experiments.plots.animation import animate, prepare_file
+
+        prepare_file(options.animate)
     if options.resume is None:
         result = run(options.scenario, overrides, **common)
     else:
@@ -55,12 +65,15 @@ def execute(options: argparse.Namespace) -> str:
         result = resume(options.resume, duration=duration, **common)
     if options.out:
         result.save(options.out, options.plot_format)
+    if options.animate:
+        animate(result.scenario, options.animate, until=common["until"])
     if options.json:
         return to_json(result.summary)
     where = (
         f"Written to {options.out}." if options.out else "Add --out FOLDER for series and plots."
     )
-    return f"{result}\n\n{where}"
+    animation = f" The animation is in {options.animate}." if options.animate else ""
+    return f"{result}\n\n{where}{animation}"
 
 
 def _time(value: object, flag: str) -> float | None:

@@ -1,0 +1,37 @@
+<template>
+  <main class="stage">
+    <section v-for="name in names" :key="name" :class="name" v-html="frame.panels[name]"></section>
+  </main>
+</template>
+
+<script>
+const SHORTEST_FRAME_MS = 100;
+
+module.exports = {
+  data() {
+    return { names: ["status", "roads", "cost", "flows", "diagrams"] };
+  },
+  watch: {
+    frame() {
+      this.askForFrame();
+    },
+  },
+  mounted() {
+    this.asked = 0;
+    this.askForFrame();
+  },
+  destroyed() {
+    clearTimeout(this.timer);
+  },
+  methods: {
+    askForFrame() {
+      clearTimeout(this.timer);
+      if (!this.frame.playing) return;
+      this.timer = setTimeout(() => {
+        this.asked = performance.now();
+        this.act({ action: "frame", after: this.frame.number });
+      }, this.asked + SHORTEST_FRAME_MS - performance.now());
+    },
+  },
+};
+</script>

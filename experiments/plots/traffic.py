@@ -1,0 +1,162 @@
+"""What the dashboard and animations both draw: the traffic at one moment, and the targets."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from matplotlib.colors import to_hex, to_rgb
+
+from experiments.measures.comparison import target_costs
+from solver import Corridor, Routing, Targets
+
+if TYPE_CHECKING:
+    from abm import TrafficModel
+    from abm.road_state import RoadState
+
+FREE_ROAD = "#E9ECEF"
+CONGESTED_ROAD = "#F7D358"
+_FULL_TINT = 0.3
+"""The delay, as a share of the free-flow latency, at which a road has its strongest colour."""
+_CRAWL = 100
+_MOST_DOTS = 1000
+_SHORTEST_DRAWN = 0.25
+_TARGET_SPANS = 60
+
+Line = list[tuple[float, float]]
+"""Times and costs."""
+
+
+class Dot(NamedTuple):
+    along: float
+    """From 0 at the entrance to 1 at the exit."""
+    across: float
+    """From 0 to 1. It only keeps dots apart, and stays the same throughout a trip."""
+    autonomous: bool
+
+
+@dataclass(frozen=True)
+class RoadView:
+    """One road now. Queues are in vehicles, and `odometer` is in lengths of the road."""
+
+    dots: list[Dot]
+    queued_humans: float
+    queued_avs: float
+    trip_time: float
+    delay: float
+    """What congestion and the wait add, as a share of the free-flow latency."""
+    congestion: float
+    """The part of `delay` that arises on the road itself."""
+    odometer: float
+    closed: bool
+    incident: bool
+
+    @property
+    def queue(self) -> float:
+        return self.queued_humans + self.queued_avs
+
+    @property
+    def colour(self) -> str:
+        tint = min(self.congestion / _FULL_TINT, 1.0)
+        pairs = zip(to_rgb(FREE_ROAD), to_rgb(CONGESTED_ROAD), strict=True)
+        red, green, blue = (free + tint * (slow - free) for free, slow in pairs)
+        return to_hex((red, green, blue))
+
+    @property
+    def caption(self) -> str:
+        """The time that a trip takes, and how that compares with free flow."""
+        if self.trip_time == math.inf:
+            return "at a standstill"
+        if self.closed:
+            return "closed"
+        if self.congestion > _CRAWL:
+            return "almost at a standstill"
+        if self.delay >= 1:
+            return f"{self.trip_time:,.0f} s, {1 + self.delay:.3g} × as long"
+        delay = f"{self.delay:.0%} delay" if self.delay >= 0.01 else "free flow"
+        return f"{self.trip_time:,.0f} s, {delay}"
+
+
+def view_road(model: TrafficModel, index: int, per_dot: int) -> RoadView:
+    state = model.roads[index]
+    free_flow, trip_time = state.road.free_flow_latency, state.latency + state.wait
+    return RoadView(
+        dots=_dots(state, model.clock, model.scale * per_dot),
+        queued_humans=state.queued_humans / model.scale,
+        queued_avs=state.queued_avs / model.scale,
+        trip_time=trip_time,
+        delay=trip_time / free_flow - 1,
+        congestion=state.latency / free_flow - 1,
+        odometer=state.odometer + (model.clock - state.updated) / state.latency,
+        closed=state.closed,
+        incident=state.road != model.corridor[index],
+    )
+
+
+def _dots(state: RoadState, time: float, agents_per_dot: float) -> list[Dot]:
+    """Every so-manyth driver of each class, counted from the start so that a dot keeps its own."""
+    counts, dots = [state.human_exits, state.av_exits], []
+    for driver, along in zip(state.travelling, state.positions(time), strict=True):
+        kind = driver.autonomous
+        counts[kind] += 1
+        if counts[kind] % agents_per_dot < 1:
+            across = ((counts[kind] // agents_per_dot) ** 2 * math.sqrt(2) + kind / 2) % 1
+            dots.append(Dot(min(max(along, 0.0), 1.0), across, kind))
+    return dots
+
+
+def vehicles_per_dot(corridor: Corridor) -> int:
+    """1, or as few as keep a jammed road's dots countable."""
+    needed = float(corridor.jam_occupancy.max()) / _MOST_DOTS
+    return int(round_up(max(needed, 1.0)))
+
+
+def round_up(value: float) -> float:
+    """The next of 1, 2 and 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return next(step * power for step in (1, 2, 5, 10) if step * power >= value)
+
+
+def dot_key(per_dot: int) -> str:
+    return "one dot is one vehicle" if per_dot == 1 else f"one dot is {per_dot:,} vehicles"
+
+
+def drawn_lengths(corridor: Corridor, shown: list[int]) -> list[float]:
+    """Each road's share of the width: to scale, but long enough to see."""
+    longest = max(corridor[index].length for index in shown)
+    return [max(corridor[index].length / longest, _SHORTEST_DRAWN) for index in shown]
+
+
+def shown_roads(corridor: Corridor, targets: Targets, most: int) -> list[int]:
+    """All roads or, if there are too many, those that the targets use most."""
+    routings = [one for one in (targets.bne, targets.bane) if isinstance(one, Routing)]
+
+    def rank(index: int) -> tuple[float, float]:
+        return -sum(one.flow[index] for one in routings), corridor[index].free_flow_latency
+
+    return sorted(sorted(range(len(corridor)), key=rank)[:most])
+
+
+def target_lines(model: TrafficModel, end: float) -> dict[str, Line]:
+    """The BNE's and the BANE's cost from time 0 to `end`; NaN while there is none."""
+    schedule = model.schedule
+    edges = [0.0, *(time for time in schedule.times if 0 < time < end), end]
+    if schedule.ramp or len(edges) > _TARGET_SPANS:
+        even = np.linspace(0, end, _TARGET_SPANS + 1).tolist()
+        edges = even if len(edges) > _TARGET_SPANS else sorted({*even, *edges})
+    spans = list(pairwise(edges))
+    conditions = [schedule.conditions_at(model.corridor, model.demand, sum(s) / 2) for s in spans]
+    costs = target_costs(model, conditions)
+    return {
+        name: [(time, cost) for span, cost in zip(spans, costs[name], strict=True) for time in span]
+        for name in ("bne", "bane")
+    }
+
+
+def clock_text(seconds: float) -> str:
+    """Hours, minutes and seconds, as in 1:05:00."""
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}:{second:02d}"
