@@ -13,9 +13,10 @@ from typing import Any
 from abm.policies.base import Policy
 from abm.policies.registry import POLICIES, parameters_of
 from experiments.problems import located
+from experiments.scenario.spelling import policy_name
 from experiments.scenario.units import parse_quantity
 from experiments.sweeps.limits import MAX_VALUES
-from experiments.sweeps.values import POLICY_KEYS, expand, kind_of, parse_values
+from experiments.sweeps.values import POLICY_KEYS, expand, kind_of, none_for_text, parse_values
 from solver import InputError
 from solver.limits import check_limit
 
@@ -85,9 +86,10 @@ def cell_of(key: str, value: Any) -> Cell:
         return _policy_label(value)
     if type(value) is int:
         return value
-    if key not in POLICY_KEYS:
-        with suppress(InputError):
-            return parse_quantity(value, kind_of(key))
+    if key in POLICY_KEYS and isinstance(value, str):
+        return policy_name(value)
+    with suppress(InputError):
+        return parse_quantity(value, kind_of(key))
     return value if isinstance(value, str) else inline_toml(value)
 
 
@@ -125,7 +127,7 @@ def _listed(key: str, given: Any) -> list[Any]:
     values: list[Any] = []
     for item in islice(given, MAX_VALUES + 1):
         if isinstance(item, str):
-            values += expand(key, item) or [None if item.lower() == "none" else item]
+            values += expand(key, item) or [none_for_text(item)]
         else:
             values.append(item.tolist() if hasattr(item, "tolist") else item)
         check_limit("values", len(values), MAX_VALUES, "values")

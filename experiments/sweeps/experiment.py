@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+import os
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import Field
 
 from experiments.problems import located
 from experiments.scenario.fields import Table, validate
 from experiments.scenario.loading import BUILT_IN, ScenarioSource, read_toml
+from experiments.scenario.overrides import _split as split_key
 from experiments.scenario.overrides import parse_value
+from experiments.scenario.spelling import fold
 from experiments.sweeps.axes import Axis, cell_of, is_policy
 from experiments.sweeps.limits import MAX_KEYS, MAX_RUNS, MAX_SCENARIOS
-from experiments.sweeps.values import POLICY_KEYS
+from experiments.sweeps.values import POLICY_KEYS, none_for_text
 from solver import InputError
 from solver.errors import suggest
 from solver.limits import check_limit
@@ -73,6 +77,19 @@ class Experiment:
     def policy_axis(self) -> int | None:
         return _policy_axis(self.axes)
 
+    @cached_property
+    def key_order(self) -> list[str]:
+        """Fixed keys, then varied ones; but first a varied key that would undo one within it."""
+        varied = [axis.key for axis in self.axes]
+        places = {key: split_key(key) for key in (*self.overrides, *varied)}
+
+        def holds_another(key: str) -> bool:
+            outer = ("altruism",) if key == "tolerance" else places[key]
+            return any(p[: len(outer)] == outer and p != outer for p in places.values())
+
+        outer_keys = sorted(filter(holds_another, varied), key=lambda key: len(places[key]))
+        return list(dict.fromkeys([*outer_keys, *places]))
+
 
 def define_experiment(
     source: ScenarioSource | None,
@@ -87,8 +104,7 @@ def define_experiment(
     for name, table in (("vary", vary), ("overrides", overrides)):
         if not isinstance(table, Mapping) or not all(isinstance(key, str) for key in table):
             raise InputError(f"{name}: give a dict with the scenario's keys, such as 'tolerance'")
-    for key in sorted(vary.keys() & overrides.keys()):
-        raise InputError(f"{key}: it is both set and varied; keep one of the two")
+    given = _settings(vary.items(), overrides.items())
     path, file = _read_file(source)
     with located(f"{path}: " if path else ""):
         if path:
@@ -101,14 +117,16 @@ def define_experiment(
             raise InputError(
                 "give either a scenario, such as four-roads, or a number of random corridors"
             )
-        varied = {k: v for k, v in _dotted(file.vary) if k not in overrides} | dict(vary)
-        fixed = {k: _none(v) for k, v in _dotted(file.set) if k not in varied} | dict(overrides)
+        filed = _settings(_dotted(file.vary), ((k, none_for_text(v)) for k, v in _dotted(file.set)))
+        settings = (filed | given).values()
+        varied = {one.key: one.value for one in settings if one.varied}
+        fixed = {one.key: one.value for one in settings if not one.varied}
         check_limit("vary", len(varied), MAX_KEYS, "keys")
         axes = tuple(Axis.of(key, values) for key, values in varied.items())
         try:
             found = _find_baseline(axes, file.baseline if baseline is None else baseline)
         except InputError:
-            replaced = any(key in vary or key in overrides for key, _ in _dotted(file.vary))
+            replaced = any(one.varied and key in given for key, one in filed.items())
             if baseline is not None or not replaced:
                 raise
             # The file's baseline went with the values that the arguments replaced.
@@ -129,8 +147,30 @@ def define_experiment(
     return experiment
 
 
+class _Setting(NamedTuple):
+    key: str
+    value: Any
+    varied: bool
+
+
+def _settings(
+    varied: Iterable[tuple[str, Any]], fixed: Iterable[tuple[str, Any]]
+) -> dict[tuple[str, ...], _Setting]:
+    """By the place in the scenario that each key means, however it is spelt."""
+    found: dict[tuple[str, ...], _Setting] = {}
+    for pairs, is_varied in ((varied, True), (fixed, False)):
+        for key, value in pairs:
+            place = split_key(key)
+            if place in found and found[place].varied:
+                clash = "given twice" if is_varied else "both set and varied"
+                raise InputError(f"{key}: it is {clash}; keep one of the two")
+            found[place] = _Setting(".".join(place) if "." in key else fold(key), value, is_varied)
+    return found
+
+
 def count_of(field: str, value: object) -> int:
     """A whole number from 1 up, small enough to calculate with."""
+    value = parse_value(value) if isinstance(value, str) else value
     if isinstance(value, bool) or not isinstance(value, Integral) or not 0 < int(value) < 1e15:
         raise InputError(f"{field}: {value!r:.40} is not a count; give a whole number such as 5")
     return int(value)
@@ -138,7 +178,9 @@ def count_of(field: str, value: object) -> int:
 
 def _read_file(source: ScenarioSource | None) -> tuple[Path | None, _ExperimentFile]:
     path = Path(source) if isinstance(source, str | Path) and source not in BUILT_IN else None
-    tables = read_toml(path) if path and path.suffix.lower() == ".toml" and path.exists() else {}
+    is_toml = path and path.name.lower().endswith((".toml", ".toml.txt")) and os.path.isfile(path)  # noqa: PTH113
+    tables = read_toml(path) if path and is_toml else {}
+    tables = {fold(key): value for key, value in tables.items()}
     if not _MARKS & tables.keys():
         return None, validate(_ExperimentFile, {})
     with located(f"{path}: "):
@@ -152,15 +194,10 @@ def _read_file(source: ScenarioSource | None) -> tuple[Path | None, _ExperimentF
 def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """TOML reads `simulation.scale = 5` as nested tables; this joins the keys again."""
     for key, value in table.items():
-        if isinstance(value, dict) and value and prefix + key not in POLICY_KEYS:
+        if isinstance(value, dict) and value and fold(prefix + key) not in POLICY_KEYS:
             yield from _dotted(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value
-
-
-def _none(value: Any) -> Any:
-    """TOML has no null, so the text stands for it, as on the command line."""
-    return None if isinstance(value, str) and value.lower() == "none" else value
 
 
 def _policy_axis(axes: tuple[Axis, ...]) -> int | None:
@@ -176,8 +213,8 @@ def _find_baseline(axes: tuple[Axis, ...], given: Any) -> Baseline | None:
             return None
         cells = axes[index].cells
         return Baseline(index, cells.index("best-response") if "best-response" in cells else 0)
-    keys = [axis.key for axis in axes]
-    if isinstance(given, str) and (key := given.partition("=")[0].strip()) in keys:
+    keys = [split_key(axis.key) for axis in axes]
+    if isinstance(given, str) and (key := split_key(given.partition("=")[0])) in keys:
         index, given = keys.index(key), given.partition("=")[2]
     elif index is None and len(axes) == 1:
         index = 0

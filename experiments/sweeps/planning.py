@@ -54,9 +54,11 @@ def plan_points(experiment: Experiment) -> list[Point]:
     packed: dict[int, Packed] = {}
     for positions in product(*(range(len(axis)) for axis in axes)):
         values = {axis.key: axis.values[at] for axis, at in zip(axes, positions, strict=True)}
+        values |= experiment.overrides
+        changes = {key: values[key] for key in experiment.key_order}
         for source in sources:
             try:
-                scenario, own = _checked(experiment, source, experiment.overrides | values)
+                scenario, own = _checked(experiment, source, changes)
                 for rule in own.values():
                     if id(rule) not in packed:
                         packed[id(rule)] = pack(rule)

@@ -6,6 +6,7 @@ from typing import Any
 
 from abm.policies.registry import POLICIES
 from experiments.scenario.overrides import parse_value
+from experiments.scenario.spelling import fold
 from experiments.scenario.units import unit_size
 from experiments.sweeps.limits import MAX_VALUES
 from solver import InputError
@@ -50,12 +51,17 @@ def parse_values(key: str, text: str) -> list[Any]:
     return values
 
 
+def none_for_text(value: Any) -> Any:
+    """TOML has no null, so "none" stands for it, as on the command line."""
+    return None if isinstance(value, str) and parse_value(value) is None else value
+
+
 def expand(key: str, text: str) -> list[Any]:
     """What a range or `all` stands for; empty for any other text."""
     if key in POLICY_KEYS:
         humans = key == "simulation.human_policy"
         names = [name for name, rule in POLICIES.items() if not (humans and rule.autonomous_only)]
-        return names if text == "all" else []
+        return names if fold(text) == "all" else []
     parts = text.split(":")
     amounts = [amount for part in parts if (amount := _amount(part))]
     if len(parts) == 1 or len(amounts) < len(parts):

@@ -30,7 +30,8 @@ def choose_plots(view: View) -> Iterator[Plot]:
     intervals = f"95% confidence intervals over the {view.samples}"
     if others:
         caption = f"Means along {axes[others[0]].heading}, with {intervals}, which may be too "
-        caption += "narrow to see." + _cut(grid.count(others[1:]), MAX_PANELS, "panels")
+        caption += "narrow to see. Lines only join the points: a cost may jump between them."
+        caption += _cut(grid.count(others[1:]), MAX_PANELS, "panels")
         caption += "" if policy is None else _cut(len(axes[policy]), MAX_CURVES, "policies")
         yield Plot("curves", curves_figure(grid, others[0], policy, others[1:]), caption)
     if len(plane := [*others, *([] if policy is None else [policy])]) > 1:

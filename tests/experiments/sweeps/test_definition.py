@@ -71,6 +71,9 @@ def test_close_values_keep_distinct_labels():
         ("--vary simulation.seed=1,2", "--seeds"),
         ("--vary tolerance=1 --vary tolerance=2", "given twice"),
         ("--vary tolerance=1,2 --tolerance 3", "both set and varied"),
+        ("--vary demand.human=0,1 --human 3", "both set and varied"),
+        ("--vary Simulation.Seed=1,2", "--seeds"),
+        (f"--vary {POLICY}=best-response,Best_Response", "given twice"),
         ("--vary tolerance=1:2:1e-999", "over the limit"),
         ("--vary tolerance=1:9999:1 --vary human=0:9:0.001", "over the limit"),
         ("--seeds 1000000000", "over the limit"),
@@ -127,6 +130,13 @@ def test_an_experiment_file_plans_what_its_arguments_would(tmp_path):
     assert plan_points(from_file) == plan_points(direct)
     assert (from_file.seeds, from_file.baseline) == (7, Baseline(axis=1, value=1))
     assert define_experiment(tmp_path / "e.toml", {}, {POLICY: "hedge"}).baseline is None
+
+
+def test_a_varied_key_keeps_the_keys_that_are_set_within_it():
+    vary = {"information.delay": [5], "tolerance": [2], "information": [{"noise": 0.1}]}
+    (point,) = plan_points(define_experiment("two-roads", vary, {"altruism.0.share": 0.5}))
+    assert point.tables["altruism"] == [{"tolerance": 2, "share": 0.5}]
+    assert (point.tables["information"]["noise"], point.tables["information"]["delay"]) == (0.1, 5)
 
 
 def test_a_policy_may_lie_beside_the_experiment_file(rules, tmp_path_factory, monkeypatch):
