@@ -13,4 +13,4 @@ results = {
 }
 for label, result in results.items():
     print(f"{label}: {result.status}, cost {result.cost}, period {result.summary['period']}")
-save_figure(plot_costs(results), "out/stale-information.png")
+save_figure(plot_costs(results, columns=3), "out/stale-information.png")

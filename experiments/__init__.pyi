@@ -1,4 +1,8 @@
+from .dashboard.notebook import dashboard_widget as dashboard_widget
 from .measures.convergence import classify_series as classify_series
+from .networks.files import read_network as read_network
+from .networks.reduction import find_corridor as find_corridor
+from .plots.animation import animate as animate
 from .plots.runs import plot_costs as plot_costs
 from .plots.style import save_figure as save_figure
 from .problems import InputWarning as InputWarning
@@ -7,4 +11,8 @@ from .runs.result import Result as Result
 from .runs.running import resume as resume
 from .runs.running import run as run
 from .scenario.loading import load_scenario as load_scenario
+from .scenario.random_corridors import random_scenario as random_scenario
 from .scenario.schema import Scenario as Scenario
+from .sumo.validation import validate as validate
+from .sweeps.result import SweepResult as SweepResult
+from .sweeps.running import sweep as sweep

@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import traceback
 from collections.abc import Mapping
 from functools import reduce
 from types import MappingProxyType
@@ -66,3 +67,14 @@ def parameters_of(policy: Policy) -> dict[str, Any]:
     """The constructor's arguments, as far as the policy keeps them under the same names."""
     names = inspect.signature(type(policy)).parameters
     return {name: getattr(policy, name) for name in names if hasattr(policy, name)}
+
+
+def fault_in_own_policy(error: Exception) -> str | None:
+    """Where a user's policy raised `error`, or None if no code of a user's policy was running."""
+    place = None
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        in_policy = isinstance(frame.f_locals.get("self"), Policy)
+        if in_policy and not frame.f_globals.get("__name__", "").startswith("abm."):
+            place = f"{frame.f_code.co_filename}: line {line}, in {frame.f_code.co_name}"
+    mend = "mend the policy, or run it from Python for the traceback"
+    return place and f"{place}: {type(error).__name__}: {error!s:.300}; {mend}"

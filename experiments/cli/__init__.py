@@ -82,4 +82,11 @@ def _execute(command: Any, options: argparse.Namespace) -> int:
         return 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        from abm.policies.registry import fault_in_own_policy
+
+        if not (fault := fault_in_own_policy(error)):
+            raise
+        print(f"altroute: {printable(fault)}", file=sys.stderr)
+        return 2
     return 0

@@ -26,11 +26,11 @@ _MINUTE = 60
 
 
 @style.styled()
-def plot_costs(results: Mapping[str, Result]) -> Figure:
+def plot_costs(results: Mapping[str, Result], columns: int = 2) -> Figure:
     """Cost over time against the targets, with a panel for each labelled run."""
     if not results:
         raise InputError("results: there are none; give at least one run")
-    columns = min(len(results), 3 if len(results) % 3 == 0 else 2)
+    columns = max(min(len(results), columns), 1)
     rows = math.ceil(len(results) / columns)
     figure = style.new_figure(max(7.0, 3.3 * columns), max(3.6, 0.6 + 2.5 * rows))
     key: dict[str, Any] = {}

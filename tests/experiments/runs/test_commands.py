@@ -146,3 +146,10 @@ def test_bad_arguments_get_one_line():
 def test_policies_lists_every_rule():
     assert list(altroute_json("policies")) == list(POLICIES)
     assert "logit  (sensitivity = 50.0)" in altroute("policies")[1]
+
+
+def test_a_rule_that_raises_gets_one_line_with_its_place(tmp_path, monkeypatch):
+    (tmp_path / "faulty_rule.py").write_text(RULE.replace('print("chatter")', "1 / 0"))
+    monkeypatch.chdir(tmp_path)
+    line = refusal("run", "two-roads", "--set", "simulation.human_policy=faulty_rule:Always")
+    assert "faulty_rule.py: line 10, in choose: ZeroDivisionError" in line

@@ -1,0 +1,62 @@
+"""Every rule on both built-in scenarios, metered and not, over ten seeds. It resumes.
+
+From the checkout: python -m benchmarks.rules [--jobs N] [RULE ...]
+"""
+
+import argparse
+from pathlib import Path
+
+from abm import POLICIES
+from experiments import sweep
+
+SCENARIOS = ("two-roads", "four-roads")
+METERS = (None, 1.5)
+REACHED = {
+    "bne": "BNE",
+    "bane": "BANE",
+    "other-nash": "another NE",
+    "other-altruistic": "another ANE",
+}
+
+
+def for_av_users_only(rule):
+    return rule in ("threshold", "marginal-cost", "steered") or rule.startswith("bounded-")
+
+
+def cell(runs):
+    assert runs.error.isna().all()
+    outcomes = runs.reached.map(REACHED).fillna(runs.status.replace("converged", "no equilibrium"))
+    counts = ", ".join(f"{name} {count}" for name, count in outcomes.value_counts().items())
+    costs = runs.cost.dropna()
+    return f"{costs.mean():.1f} ± {costs.std():.1f}: {counts}" if len(costs) > 1 else counts
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("rules", nargs="*", default=list(POLICIES))
+    parser.add_argument("--jobs", type=int)
+    parser.add_argument("--out", type=Path, default=Path("out/rules"))
+    options = parser.parse_args()
+    print("| Rule | Two roads | Two roads, metered | Four roads | Four roads, metered |")
+    print("|---|---|---|---|---|")
+    for rule in options.rules:
+        policies = {
+            "simulation.autonomous_policy": rule,
+            "simulation.human_policy": "best-response" if for_av_users_only(rule) else rule,
+        }
+        sweeps = (
+            sweep(
+                scenario,
+                overrides={**policies, "simulation.meter": meter},
+                seeds=10,
+                jobs=options.jobs,
+                out=options.out / f"{rule}-{scenario}-{meter}",
+            )
+            for scenario in SCENARIOS
+            for meter in METERS
+        )
+        print(f"| `{rule}` | {' | '.join(cell(one.results) for one in sweeps)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
