@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import pickle
 import time
 from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import CancelledError
@@ -12,6 +13,7 @@ from itertools import islice
 from math import inf
 from queue import Empty, SimpleQueue
 from typing import Any
+from uuid import uuid4
 
 from experiments.problems import import_extra, located
 from experiments.sweeps.provenance import check_versions
@@ -24,6 +26,20 @@ WORKERLESS_SECONDS = 30.0
 _LOST = "the scheduler was lost; start it again and repeat the command, which carries on"
 
 _versions = cache(versions)
+
+
+def check_address(address: object) -> None:
+    """Refuse what is no address; Dask would take an empty one as the cue to start a cluster."""
+    addressing = import_extra("distributed.comm.addressing", "dask")
+    try:
+        host, port = addressing.get_address_host_port(address, strict=False)
+        if host and 0 < port < 2**16:
+            return
+    except (ValueError, TypeError, ImportError, NotImplementedError):
+        pass
+    raise InputError(
+        f"scheduler: {address!r:.80} names none; give its address, as in tcp://127.0.0.1:8786"
+    )
 
 
 def run_on_cluster(
@@ -39,7 +55,9 @@ def run_on_cluster(
             # Two runs a thread keep workers busy, and the scheduler never holds the whole sweep.
             room = min(2 * max(watch.threads(), 1), jobs or inf) - len(running)
             for task in islice(tasks, int(max(room, 0))):
-                future = client.submit(_execute, task, pure=False)
+                future = client.submit(
+                    pickle.loads, pickle.dumps(_Call(task)), key=f"altroute-{uuid4()}"
+                )
                 future.add_done_callback(finished.put)
                 running[future] = task
             if not running:
@@ -56,15 +74,28 @@ def run_on_cluster(
                 future.release()
 
 
-def _execute(task: Task) -> tuple[Outcome, Mapping[str, str]]:
-    return execute(task), _versions()
+class _Call:
+    """Runs its task when unpickled.
+
+    Dask then handles only bytes: the scheduler needs no altroute, and a worker without it
+    reports that instead of dying.
+    """
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _execute, (self.task,)
+
+
+def _execute(task: Task) -> tuple[dict[str, Any], Mapping[str, str]]:
+    return vars(execute(task)), _versions()
 
 
 def _outcome(future: Any, killed: type[Exception]) -> Outcome | None:
     """None if the result was lost with its worker, and is being computed again."""
-    outcome: Outcome
     try:
-        outcome, theirs = future.result(timeout=CONNECT_SECONDS)
+        fields, theirs = future.result(timeout=CONNECT_SECONDS)
     except TimeoutError:
         return None
     except killed:
@@ -74,10 +105,10 @@ def _outcome(future: Any, killed: type[Exception]) -> Outcome | None:
     except Exception as error:
         raise InputError(
             f"the cluster cannot start a run ({type(error).__name__}: {error!s:.200}); install the "
-            "same altroute and Python for the scheduler and every worker"
+            "same altroute and Python for every worker"
         ) from None
     check_versions(theirs, _versions(), "a worker has", "install the same one everywhere")
-    return outcome
+    return Outcome(**fields)
 
 
 class _Watch:

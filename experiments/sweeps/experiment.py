@@ -16,8 +16,7 @@ from pydantic import Field
 from experiments.problems import located
 from experiments.scenario.fields import Table, validate
 from experiments.scenario.loading import BUILT_IN, ScenarioSource, read_toml
-from experiments.scenario.overrides import _split as split_key
-from experiments.scenario.overrides import parse_value
+from experiments.scenario.overrides import parse_value, split_key
 from experiments.scenario.spelling import fold
 from experiments.sweeps.axes import Axis, cell_of, is_policy
 from experiments.sweeps.limits import MAX_KEYS, MAX_RUNS, MAX_SCENARIOS

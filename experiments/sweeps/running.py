@@ -10,15 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
-from experiments.problems import import_extra
 from experiments.scenario.loading import ScenarioSource
-from experiments.sweeps.cluster import run_on_cluster
+from experiments.sweeps.cluster import check_address, run_on_cluster
 from experiments.sweeps.experiment import count_of, define_experiment
 from experiments.sweeps.folder import Folder, open_folder
 from experiments.sweeps.planning import Point, plan_points
 from experiments.sweeps.processes import run_locally
 from experiments.sweeps.worker import COLUMNS, Task, steady_targets
-from solver import InputError
 
 if TYPE_CHECKING:
     from experiments.sweeps.result import SweepResult
@@ -67,9 +65,7 @@ def sweep(
     )
     jobs = None if jobs is None else count_of("jobs", jobs)
     if scheduler is not None:
-        if not isinstance(scheduler, str) or not scheduler.strip():
-            raise InputError("scheduler: give its address, as in tcp://127.0.0.1:8786")
-        import_extra("distributed", "dask")
+        check_address(scheduler)
     if plot_format != "png":
         from experiments.plots.style import check_format
 

@@ -107,13 +107,12 @@ class View:
                 f"The means include {counted(unsettled, 'unsettled run')}, whose cost may change "
                 "with a longer simulation.duration."
             )
-        ran = results["status"] != "error"
+        ran, absent = results["status"] != "error", []
         for name in ("bne", "bane"):
             if missing := int((results[f"{name}_cost"].isna() & ran).sum()):
-                found.append(
-                    f"No {name.upper()} exists for {counted(missing, 'run')}, "
-                    "which ratios with it therefore leave out."
-                )
+                absent.append(f"no {name.upper()} for {counted(missing, 'run')}")
+        if absent:
+            found.append(f"There is {' and '.join(absent)}. Ratios to a target leave those out.")
         if (self.experiment.random_corridors or self.experiment.seeds) == 1:
             found.append(f"There are no intervals, because they take at least two {self.samples}.")
         return found + self._errors()

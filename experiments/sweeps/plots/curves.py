@@ -30,10 +30,13 @@ def curves_figure(grid: Grid, across: int, policy: int | None, rest: Sequence[in
     labels = ["simulation"] if policy is None else grid.axes[policy].labels[:MAX_CURVES]
     height = max(4.0, 2.7 * rows, 0.22 * len(labels) + 1.2)
     figure = style.new_figure(7.5 if columns == 1 else 9.5, height)
+    # One scale lets panels be compared, unless it would flatten some of them.
+    peaks = np.array([np.nan_to_num(grid.means(place, across)).max() for place in places])
+    shared = peaks.max() <= 2 * peaks[peaks > 0].min(initial=np.inf)
     first = None
     for number, place in enumerate(places):
         panel = figure.add_subplot(rows, columns, number + 1, sharey=first)
-        first = first or panel
+        first = first or (panel if shared else None)
         _draw_panel(panel, grid, across, policy, place, len(labels), 60 // columns)
         if not number % columns:
             panel.set_ylabel(MEASURE_LABELS[grid.measure])
@@ -56,10 +59,11 @@ def _draw_panel(
     axis = grid.axes[across]
     x = np.array(axis.cells if axis.numeric else range(len(axis)), dtype=float)
     order = x.argsort()
-    for name, costs in grid.targets(place, across).items():
-        line = dict(style.TARGET_LINES[name])
-        if np.isnan(costs).all():
-            line["label"] += " (none)"
+    targets = grid.targets(place, across)
+    if absent := [name.upper() for name, costs in targets.items() if np.isnan(costs).all()]:
+        panel.text(0.02, 0.03, f"there is no {' or '.join(absent)}", transform=panel.transAxes)
+    for name, costs in targets.items():
+        line = style.TARGET_LINES[name]
         if axis.numeric:
             panel.plot(x[order], costs[order], marker="_", zorder=3, **line)
         else:
@@ -95,5 +99,5 @@ def _draw_curve(panel: Axes, grid: Grid, across: int, place: Place, x: Array, nu
     if empty.any():
         top = np.full(empty.sum(), 0.98 - 0.035 * number)
         panel.plot(x[empty], top, "x", color=colour, transform=panel.get_xaxis_transform())
-        panel.plot([], [], "kx", label="no run has a cost")
+        panel.plot([], [], "kx", label="no run has a cost\n(marked at the top)")
         panel.update_datalim(np.column_stack([x, x]), updatey=False)

@@ -78,3 +78,10 @@ def test_a_scheduler_that_is_not_there_is_one_line(rules, monkeypatch):
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         line = refusal(*own_sweep("out", "--scheduler", address))
     assert f"scheduler {address}: no Dask scheduler answers" in line
+
+
+@pytest.mark.parametrize("address", ["", "127.0.0.1", "127.0.0.1:port", "other://127.0.0.1:1"])
+def test_what_is_no_address_is_refused_at_once(tmp_path, address):
+    line = refusal("sweep", "two-roads", "--scheduler", address, "--out", tmp_path / "out")
+    assert "names none" in line
+    assert not (tmp_path / "out").exists()

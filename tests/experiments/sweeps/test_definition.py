@@ -80,7 +80,6 @@ def test_close_values_keep_distinct_labels():
         ("--seeds 0", "seeds: 0"),
         (f"--set simulation.seed={2**63 - 1}", "too large"),
         ("--jobs 0", "jobs: 0"),
-        ("--scheduler=", "give its address"),
         ("--random-corridors 3", "either a scenario"),
         (f"--vary {POLICY}=logit,hedge --baseline threshold", "choose from logit, hedge"),
         ("--baseline threshold", "picks no varied key"),
