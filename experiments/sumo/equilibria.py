@@ -12,6 +12,8 @@ from experiments.sumo.robustness import measure_robustness
 from solver import Routing
 from solver.numerics import SLACK, Array
 
+_CRAWL = 1e-3
+
 
 @dataclass(frozen=True)
 class Measured:
@@ -56,7 +58,12 @@ class Measured:
         corridor, occupancy = self.routing.corridor, np.sum(self.routing.occupancy, axis=0)
         for index, reading in self.readings.items():
             label, full = corridor.labels[index], corridor[index].jam_occupancy
-            if self.routing.congested[index] and occupancy[index] * SLACK >= full:
+            if corridor[index].length < _CRAWL * self.routing.latency[index]:
+                found.append(
+                    f"On {label} the theory's speed is under 1 mm/s, which SUMO may round to a "
+                    "standstill."
+                )
+            elif self.routing.congested[index] and occupancy[index] * SLACK >= full:
                 found.append(
                     f"On {label} every gap is min_gap at any speed, so the occupancy does not fix "
                     "the latency, and a ring cannot check its congestion."

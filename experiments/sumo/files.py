@@ -15,7 +15,7 @@ from experiments.tables import printable
 SUFFIXES = (".sumocfg", ".net.xml", ".rou.xml")
 
 # SUMO adds a millimetre to every gap, and stops a vehicle that falls an ulp short of it.
-_SUMO_MARGIN = 0.00101
+_SUMO_MARGIN = 0.0010001
 _GENTLE_STOP = 50.0
 _ARCS = 4
 _POINTS_PER_ARC = 12

@@ -21,14 +21,14 @@ def measure_robustness(sumo: Sumo, routing: Routing) -> float | None:
         return None
     extra = np.zeros(2)
     offers = _offers(routing)
-    for index in np.flatnonzero(quickest_roads(routing)).tolist():
+    for index in np.flatnonzero(_quickest(routing)).tolist():
         flows = np.array([routing.human[index], routing.autonomous[index]])
         mix = offers[index] / offers[index].sum()
         extra += mix * _room(sumo, routing.corridor[index], routing.latency[index], flows, mix)
     return float((extra[demand > 0] / demand[demand > 0]).min())
 
 
-def quickest_roads(routing: Routing) -> Mask:
+def _quickest(routing: Routing) -> Mask:
     return routing.latency <= routing.equilibrium_latency * SLACK
 
 
@@ -42,7 +42,7 @@ def _offers(routing: Routing) -> Array:
     offers = np.tile([demand.human, demand.autonomous], (len(routing.corridor), 1))
     human, autonomous = routing.corridor.headways()
     spare = 1 - human * routing.human - autonomous * routing.autonomous
-    sharing = quickest_roads(routing) & ~routing.congested & (spare > PRECISION)
+    sharing = _quickest(routing) & ~routing.congested & (spare > PRECISION)
     if sharing.sum() > 1:
         plan = Frontier(human, autonomous, spare * sharing).fill(routing.robustness * demand.human)
         offers[sharing] = np.column_stack(plan)[sharing]

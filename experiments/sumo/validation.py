@@ -18,21 +18,19 @@ from experiments.sumo.equilibria import Measured, measure_routing
 from experiments.sumo.files import SUFFIXES, sumo_files
 from experiments.sumo.folders import Output
 from experiments.sumo.rings import check_drivable
-from experiments.sumo.robustness import quickest_roads
 from experiments.sumo.sections import validation_sections
 from experiments.tables import as_html, as_text
 from experiments.writing import finite
 from solver import Corridor, Infeasible, InputError
 from solver.errors import suggest
 from solver.limits import check_limit
-from solver.routing import Answer
 from solver.targets import LABELS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT = 1
-MAX_SUMO_ROADS = 100
+MAX_SUMO_ROADS = 200
 OUTPUT = Output(
     "altroute validate",
     "validation.json",
@@ -115,11 +113,11 @@ def validate(
         progress: show a progress bar.
     """
     scenario = load_scenario(source, overrides)
-    corridor, answers = scenario.to_corridor(), scenario.solve().answers
+    corridor = scenario.to_corridor()
     with located(f"{scenario.source}: "):
         swept = None if diagram is None else _road_index(diagram, corridor)
-        _check_roads(corridor, answers, swept)
-    sumo = Sumo(model)
+        _check_roads(corridor)
+    sumo, answers = Sumo(model), scenario.solve().answers
     measured = {
         name: measure_routing(sumo, answer) if answer.feasible else answer
         for name, answer in tqdm(answers.items(), disable=not progress, leave=False, unit="routing")
@@ -130,16 +128,12 @@ def validate(
     return Validation(model, sumo.version, measured, sweep)
 
 
-def _check_roads(corridor: Corridor, answers: dict[str, Answer], swept: int | None) -> None:
-    driven = set() if swept is None else {swept}
-    for answer in answers.values():
-        if answer.feasible and answer.flow.any():
-            driven.update(((answer.flow > 0) | quickest_roads(answer)).nonzero()[0].tolist())
-    mend = "keep fewer roads, or lower the demand"
-    check_limit("roads", len(driven), MAX_SUMO_ROADS, "roads to drive in SUMO", mend)
-    for index in sorted(driven):
+def _check_roads(corridor: Corridor) -> None:
+    """Every road counts, since the worst Nash equilibrium tends to use them all."""
+    check_limit("roads", len(corridor), MAX_SUMO_ROADS, "roads to drive in SUMO", "keep fewer")
+    for index, road in enumerate(corridor):
         with located(f"roads.{index}."):
-            check_drivable(corridor[index])
+            check_drivable(road)
 
 
 def _road_index(road: int | str, corridor: Corridor) -> int:
