@@ -44,7 +44,7 @@ def apply_overrides(draft: Draft, changes: Mapping[str, Any]) -> None:
     """
     given = {}
     for key, value in changes.items():
-        parts = _split(str(key))
+        parts = split_key(str(key))
         given[parts] = plain_copy(value, ".".join(parts))
     for parts, value in given.items():
         if parts == ("tolerance",):
@@ -66,7 +66,7 @@ def apply_overrides(draft: Draft, changes: Mapping[str, Any]) -> None:
             _reshape_demand(draft.tables.get("demand"), key, given[key,])
 
 
-def _split(key: str) -> tuple[str, ...]:
+def split_key(key: str) -> tuple[str, ...]:
     """A dotted key's parts, spelt as the schema spells them."""
     first, *rest = _ALIASES.get(fold(key), key).split(".")
     first = fold(first)

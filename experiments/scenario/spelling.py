@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import lru_cache
 from pathlib import PurePath
 from typing import Any
 
@@ -9,6 +10,7 @@ from experiments.scenario.limits import MAX_NESTING
 from solver import InputError
 
 
+@lru_cache(maxsize=256)
 def fold(word: str) -> str:
     """A key or a choice as the schema spells it: " Time Step" is "time_step"."""
     return "_".join(unicodedata.normalize("NFKC", word).casefold().replace("-", " ").split())
@@ -40,6 +42,8 @@ def plain_copy(value: Any, field: str, depth: int = 1) -> Any:
         raise InputError(
             f"{field:.60}: it nests deeper than the limit of {MAX_NESTING} levels; flatten it"
         )
+    if type(value) in (float, str):
+        return value
     if isinstance(value, PurePath):
         return str(value)
     if hasattr(value, "tolist"):

@@ -9,7 +9,7 @@ from experiments.scenario.spelling import plain_copy
 from solver import InputError
 
 _STRING = r"""(?:"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
-_LONG_STRING = r'"""(?:[^\\]|\\[\s\S])*?"{3,5}' + r"|'''[\s\S]*?'{3,5}"
+_LONG_STRING = r'"""(?:[^\\"]++|\\[\s\S]|"(?!""))*+"{3,5}' + r"|'''[\s\S]*?'{3,5}"
 _ODD_SPACE = "[\xa0\u2000-\u200b\u202f\u3000\ufeff]"
 _TOO_DEEP = f"it nests deeper than the limit of {MAX_NESTING} levels; flatten it"
 _CAUSES = {

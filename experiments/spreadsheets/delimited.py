@@ -18,7 +18,7 @@ _DECLARATION = re.compile(r'"?sep=([^\w\n"])"?[\t;, ]*\n', re.IGNORECASE)
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _SPACE_AFTER_QUOTE = re.compile(r'" +')
 _SAMPLE_ROWS = 200
-_SAMPLE_CHARACTERS = 1_000_000
+_SAMPLE_CHARACTERS = 200_000
 
 
 class Row(NamedTuple):

@@ -27,8 +27,9 @@ def _flow(*classes: str) -> str:
     return " ".join(f"{who} {who}demand {who}flow demand{who} flow{who}" for who in classes)
 
 
+_TIME = "time t start starttime timestamp timeday timehmm timehhmm timehmmss timehhmmss"
 _FIELDS = (
-    Field("time", "time", "time t start starttime timestamp timehhmm timehhmmss", required=True),
+    Field("time", "time", _TIME, required=True),
     Field("human", "flow", _flow("human", "humans", "hv"), required=True),
     Field("autonomous", "flow", _flow("autonomous", "av", "avs"), required=True),
 )

@@ -73,9 +73,9 @@ class Quantities:
         else:
             raise InputError(f"{cell!r:.40} is not a number; give a number")
         unit = unit or column.unit
-        if unit is None:
+        if unit is None and number:
             self._first_bare.setdefault(column, row)
-        elif unit != 1:
+        elif unit not in (None, 1):
             self._other_units.add(column)
         return Quantity(number * (unit or 1.0), bare=unit is None)
 

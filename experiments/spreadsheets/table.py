@@ -1,7 +1,7 @@
 """Finding a table in a file: its header under any title, and its rows without the notes."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -39,9 +39,13 @@ class Table:
     def place(self, row: Row, column: Column) -> str:
         return f"{self.source}: row {row.line}, {column}: "
 
-    def at(self, row: Row, column: Column) -> AbstractContextManager[None]:
+    @contextmanager
+    def at(self, row: Row, column: Column) -> Iterator[None]:
         """Name the cell in any `InputError` raised inside."""
-        return located(self.place(row, column))
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.place(row, column)}{error}") from None
 
 
 class _Header(NamedTuple):
@@ -178,7 +182,7 @@ def _drop_notes(table: Table, header: Row) -> None:
 def _check_widths(table: Table, width: int) -> None:
     """A delimiter inside a number or a name shifts the cells after it."""
     narrowest = max(width, min(len(row.cells) for row in table.rows))
-    for row in table.rows:
+    for row in (row for row in table.rows if len(row.cells) > width):
         fault = (
             f"{table.source}: row {row.line}: it has {len(row.cells)} cells and the header "
             f"{width}, so a {table.delimiter!r} may have split a number or a name; put such a cell "

@@ -1,5 +1,6 @@
 """Scenario files as people save them, and their bad input."""
 
+import re
 import subprocess
 import sys
 from contextlib import suppress
@@ -9,6 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from experiments import Scenario, load_scenario
+from experiments.scenario import schema
+from experiments.scenario.fields import Table
 from solver import InputError
 from tests.experiments.spreadsheets.support import loaded, write
 from tests.support import FOUR_DEMAND, FOUR_ROADS, ROOT, TWO_DEMAND, TWO_ROADS, refusal
@@ -247,3 +250,11 @@ def test_damaged_toml_raises_only_our_error(tmp_path_factory, start, removed, ad
     text = CLEAN[:start] + added + CLEAN[start + removed :]
     with suppress(InputError):
         assert loaded(write(tmp_path_factory.getbasetemp() / "damaged.toml", text))[0].roads
+
+
+def test_the_reference_lists_every_key():
+    page = (ROOT / "docs" / "reference" / "scenario.md").read_text(encoding="utf-8")
+    for table in vars(schema).values():
+        if isinstance(table, type) and issubclass(table, Table):
+            for key in table.model_fields:
+                assert re.search(rf"`\[*{key}[`\].]", page), key

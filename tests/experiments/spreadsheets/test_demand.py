@@ -61,7 +61,7 @@ def test_a_likely_other_unit_gets_a_warning(table, rows, words):
         ("time_min,human,av\n7:30,0,0", "h:mm or mm:ss"),
         ("time;human_vph;av_vph\n0;720;2.160", "'2.160' is ambiguous"),
         ("time,human\n0,1", "no column is called autonomous"),
-        ("time,human,av (%)\n0,1,20", "'%' is not a unit of flow"),
+        ("time,human,autonomous (%)\n0,1,20", "'%' is not a unit of flow"),
     ],
 )
 def test_refusals(table, text, words):
