@@ -1,1 +1,1 @@
-"""The live dashboard. Only `page` and `server` need the extra `viz`."""
+"""The live dashboard. Only `page` and `app` import the extra `viz` at once."""

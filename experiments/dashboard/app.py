@@ -1,6 +1,9 @@
 """The module that Solara's server loads."""
 
-import solara
+from typing import Any
+
+import reacton
+from reacton.ipyvuetify import Html
 
 from experiments.dashboard.page import Dashboard
 from experiments.scenario.schema import Scenario
@@ -9,12 +12,12 @@ served: list[Scenario] = []
 """The scenario that each tab starts from, put here before the server starts."""
 
 
-@solara.component
+@reacton.component
 def Page() -> None:
     Dashboard(served[0])
 
 
-@solara.component
-def Layout(children: list[solara.Element]) -> None:
+@reacton.component
+def Layout(children: list[Any]) -> None:
     """The whole window, without Solara's bars and margins."""
-    solara.Div(children=children, classes=["window"])
+    Html(tag="div", class_="window", children=children)

@@ -68,7 +68,7 @@ def controls(base: Scenario, scenario: Scenario, settings: Mapping[str, Value]) 
             "simulation.meter",
             "Metering",
             NO_METER if meter is None else str(meter),
-            "Queues vehicles at the entrance once a road takes this many times its free-flow time.",
+            "Queues vehicles once a road takes this many times its free-flow time.",
             choices=(
                 (NO_METER, NO_METER),
                 *((str(one), f"at {one:g} ×") for one in meters),

@@ -5,25 +5,27 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
-import solara
+import reacton
+from reacton.ipyvuetify import Html
+from solara.components.component_vue import component_vue
 
 from experiments.dashboard import session as play
 from experiments.dashboard.controls import controls
 from experiments.dashboard.frames import Frames
 from experiments.dashboard.session import Session
-from experiments.dashboard.views import render
+from experiments.dashboard.views import style_sheet
 from experiments.scenario.schema import Scenario
 from experiments.tables import printable
 
 Send = Callable[[dict[str, Any]], None]
 
 
-@solara.component_vue("web/sidebar.vue", vuetify=False)
+@component_vue("web/sidebar.vue", vuetify=False)
 def _Sidebar(panel: dict[str, Any], download: dict[str, Any], event_act: Send) -> None:
     """The buttons and the settings."""
 
 
-@solara.component_vue("web/stage.vue", vuetify=False)
+@component_vue("web/stage.vue", vuetify=False)
 def _Stage(frame: dict[str, Any], event_act: Send) -> None:
     """The panels. While the run plays, it asks for a frame whenever it has shown the last."""
 
@@ -107,18 +109,19 @@ class _Viewer:
         }
 
 
-@solara.component
+@reacton.component
 def Dashboard(scenario: Scenario) -> None:
     """Watch and change a run of `scenario`."""
-    viewer = solara.use_memo(lambda: _Viewer(scenario), [scenario])
-    _, show = solara.use_state(0)
+    viewer = reacton.use_memo(lambda: _Viewer(scenario), [scenario])
+    _, show = reacton.use_state(0)
 
     def act(event: dict[str, Any]) -> None:
         viewer.act(event)
         show(viewer.frame["number"])
 
-    sheet = solara.use_memo(lambda: render("style"), [])
-    with solara.Div(classes=["altroute", "tex2jax_ignore", "mathjax_ignore"]):
-        solara.HTML("div", sheet, style="display: none")
+    sheet = reacton.use_memo(style_sheet, [])
+    # The other classes keep notebooks from typesetting a name such as $x$.
+    with Html(tag="div", class_="altroute tex2jax_ignore mathjax_ignore"):
+        Html(tag="style", children=[sheet])
         _Sidebar(panel=viewer.panel, download=viewer.download, event_act=act)
         _Stage(frame=viewer.frame, event_act=act)

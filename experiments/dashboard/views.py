@@ -37,6 +37,10 @@ def render(panel: str, **values: Any) -> str:
     return _templates().get_template(f"{panel}.html.jinja").render(**values)
 
 
+def style_sheet() -> str:
+    return _templates().get_template("style.css.jinja").render()
+
+
 @cache
 def _templates() -> Environment:
     environment = Environment(

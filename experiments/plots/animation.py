@@ -85,8 +85,9 @@ def _draw(film: Film, scenario: Scenario) -> Iterator[Image.Image]:
     roads_height = max(1.2, 0.44 * len(film.shown))
     figure = style.new_figure(9.0, roads_height + 2.6)
     figure.set_dpi(_DPI)
-    canvas = FigureCanvasAgg(figure)
-    upper, lower = figure.subfigures(2, 1, height_ratios=[roads_height + 0.6, 1.7]).flat
+    canvas: Any = FigureCanvasAgg(figure)
+    grid = figure.add_gridspec(2, 1, height_ratios=[roads_height + 0.6, 1.7])
+    upper, lower = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     axes = dict(zip(_SIDES, upper.subplots(1, 2, gridspec_kw={"wspace": 0.06}), strict=True))
     corridor = film.altruistic.result.model.corridor
     sides = [

@@ -49,7 +49,11 @@ class Film:
 
 
 def selfish_twin(scenario: Scenario) -> Scenario:
-    """The same roads, demand and seed, with AV users who choose as the humans do."""
+    """The same roads, demand, start and seed, with AV users who choose as the humans do."""
+    if scenario.start.equilibrium == "bane" and (bane := scenario.solve().bane).feasible:
+        # The twin has another BANE, but must start from the same traffic.
+        occupancy = np.transpose(bane.occupancy)
+        scenario = scenario.override({"start.equilibrium": None, "start.occupancy": occupancy})
     return scenario.override(
         {
             "altruism": [],

@@ -29,6 +29,12 @@ def test_the_sides_reach_the_bne_and_the_bane_on_the_same_departures():
     assert (np.diff(film.times) > 0).all()
 
 
+def test_both_sides_start_from_the_same_traffic():
+    film = shoot(load_scenario("two-roads", {"start.equilibrium": "bane"}), 1)
+    for side in (film.selfish, film.altruistic):
+        assert side.moments[0].cost == pytest.approx(65.795, rel=0.01)
+
+
 def test_when_both_sides_break_down_the_frames_lead_up_to_that():
     film = shoot(load_scenario("two-roads", {"human": 2, "simulation.scale": 1}), 14400)
     last = max(side.result.model.breakdown.time for side in (film.selfish, film.altruistic))

@@ -1,5 +1,5 @@
 <template>
-  <aside class="sidebar" :data-number="panel.number">
+  <aside class="sidebar" :data-number="panel.number" data-lm-suppress-shortcuts>
     <h1>altroute <small :title="panel.source">{{ panel.source }}</small></h1>
     <div class="buttons">
       <button class="main" :disabled="panel.over" @click="send(panel.playing ? 'pause' : 'play')">

@@ -2,7 +2,9 @@
 
 import http.client
 import os
+import select
 import signal
+import socket
 from contextlib import closing
 from importlib.util import find_spec
 
@@ -25,7 +27,10 @@ def browser():
 
 @pytest.fixture(scope="module")
 def address(browser):
-    with served("--set", f"roads.3.name={ODD_NAME}", "--set", "simulation.duration=100 h") as (_, url):
+    with served("--set", f"roads.3.name={ODD_NAME}", "--set", "simulation.duration=100 h") as (
+        _,
+        url,
+    ):
         yield url
 
 
@@ -132,7 +137,17 @@ def test_only_its_own_pages_are_answered(address, headers, status):
         assert connection.getresponse().status == status
 
 
-def test_ctrl_c_stops_the_server_quietly_while_a_tab_plays(browser):
+@pytest.fixture
+def way_out(monkeypatch):
+    """A stand-in for the internet: the proxy of any server that is started from now on."""
+    with socket.create_server(("127.0.0.1", 0)) as proxy:
+        for name in ("http_proxy", "https_proxy"):
+            monkeypatch.setenv(name, f"http://127.0.0.1:{proxy.getsockname()[1]}")
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        yield proxy
+
+
+def test_the_server_calls_nobody_and_ctrl_c_stops_it_while_a_tab_plays(browser, way_out):
     with served("two-roads") as (process, address):
         tab = Tab(browser, address)
         tab.press("Play")
@@ -141,3 +156,4 @@ def test_ctrl_c_stops_the_server_quietly_while_a_tab_plays(browser):
         assert process.communicate(timeout=PATIENCE) == ("", "")
         assert process.returncode == 0
         tab.page.close()
+    assert select.select([way_out], [], [], 0)[0] == []
