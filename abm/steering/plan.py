@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from abm.schedule import Conditions
 
 # Humans take the quickest road, so AVs sort the classes by keeping their own roads a little slower.
-_HUMAN_ROAD_WEIGHT = 1.05
+_HUMAN_ROAD_WEIGHT = 1.03
 _AV_ROAD_WEIGHT = 0.995
 _TIE_BREAK = 1e-4
 _HEADROOM = 1.05

@@ -16,12 +16,12 @@ _TRIAL_ALLOWANCE = 1.005
 _FORGOTTEN_AGENTS = 0.01
 
 
-def humans_joined(road: RoadState) -> int:
+def humans_joined(road: RoadState) -> float:
     """How many human agents have taken this road so far."""
     return road.humans + road.queued_humans + road.human_exits
 
 
-def avs_joined(road: RoadState) -> int:
+def avs_joined(road: RoadState) -> float:
     """How many autonomous agents have taken this road so far."""
     return road.avs + road.queued_avs + road.av_exits
 
@@ -32,7 +32,7 @@ class DemandEstimate:
 
     memory: float
     time: float = 0.0
-    counted: tuple[int, int] | None = None
+    counted: tuple[float, float] | None = None
     humans: float = 0.0
     avs: float = 0.0
     seconds: float = 0.0
@@ -61,7 +61,7 @@ class Trial:
 
     window: float
     next_check: float
-    totals: tuple[float, int] | None = None
+    totals: tuple[float, float] | None = None
 
     def failed(self, model: TrafficModel, planned_latency: float) -> bool:
         """Whether a window has just ended whose trips took too long."""
