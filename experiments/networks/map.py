@@ -32,8 +32,13 @@ def draw_map(
         for node, (x, y) in coordinates.points.items()
         if low[0] - reach < x < high[0] + reach and low[1] - reach < y < high[1] + reach
     }
-    lines = [coordinates.line(link) for link in links if link.tail in near or link.head in near]
-    others = LineCollection([line for line in lines if line], colors=style.FAINT, linewidths=0.6)
+    # SUMO's lanes stop short of their junctions, so each line is joined to its nodes.
+    lines = [
+        [coordinates.points[link.tail], *line, coordinates.points[link.head]]
+        for link in links
+        if (link.tail in near or link.head in near) and (line := coordinates.line(link))
+    ]
+    others = LineCollection(lines, colors=style.FAINT, linewidths=0.6)
     others.set_rasterized(len(lines) > 20_000)
     axes.add_collection(others, autolim=False)
     for at, route in enumerate(routes):

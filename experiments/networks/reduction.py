@@ -24,6 +24,7 @@ from experiments.problems import located
 from experiments.scenario.units import parse_quantity
 from solver import Corridor, InputError
 from solver.errors import check_number
+from solver.numerics import SLACK
 
 DEFAULT_SPEED = "25 mph"
 _ALREADY_CONVERTED = GivenUnits.parse(time="s", capacity="veh/s")
@@ -68,7 +69,7 @@ def find_corridor(
         if contradiction := coordinates.contradiction(every_link):
             notes.doubt(source, f"{contradiction}; check their unit (--length-unit)")
         links = _without_connectors(every_link, nodes, (origin, destination), notes)
-        chains = _chains(links, origin, destination, routes, speed)
+        chains = _chains(links, origin, destination, routes, speed, notes)
         found = [route_of(at, chain, speed, coordinates) for at, chain in enumerate(chains, 1)]
     note_gaps([link for chain in chains for link in chain], default_speed, notes)
     note_reduction(links, chains, notes)
@@ -131,7 +132,12 @@ def _without_connectors(
 
 
 def _chains(
-    links: list[Link], origin: Hashable, destination: Hashable, routes: int | None, speed: float
+    links: list[Link],
+    origin: Hashable,
+    destination: Hashable,
+    routes: int | None,
+    speed: float,
+    notes: Notes,
 ) -> list[list[Link]]:
     """The links of each route, the quickest route first."""
     times = [length_and_time(link, speed)[1] for link in links]
@@ -139,6 +145,13 @@ def _chains(
     if len(found) > MAX_ROUTES:
         raise InputError(f"there are over {MAX_ROUTES} routes, which is the limit; give --routes")
     if found:
+        [quickest] = disjoint_routes(links, times, origin, destination, 1)
+        best, first = (sum(times[index] for index in route) for route in (quickest, found[0]))
+        if first > best * SLACK:
+            notes.assume(
+                f"The network's quickest path, of {best:.1f} s, is not among the routes, as it "
+                "uses links that others need; --routes 1 gives it."
+            )
         return [[links[index] for index in route] for route in found]
     if not any(link.tail == origin for link in links):
         cause = "no link for cars leaves the origin"

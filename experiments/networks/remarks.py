@@ -7,6 +7,7 @@ from experiments.networks.links import Link, Notes, counted
 from experiments.networks.routes import Route
 
 _USUAL_SPEEDS = (1.0, 60.0)
+_LEAST_CAPACITY = 50 / 3600
 
 
 def note_gaps(used: list[Link], default_speed: float | str, notes: Notes) -> None:
@@ -76,6 +77,9 @@ def doubt_routes(
     if odd := [route.road for route in found if not slowest <= route.road.speed <= fastest]:
         speed = f"{odd[0].speed * 3.6:.3g} km/h"
         notes.doubt(source, f"{odd[0].name} has a free-flow speed of {speed}; check the units")
+    if narrow := [route.road for route in found if route.road.capacity() < _LEAST_CAPACITY]:
+        capacity = f"{narrow[0].capacity() * 3600:.3g} veh/h"
+        notes.doubt(source, f"{narrow[0].name} carries only {capacity}; check the units")
 
 
 def _inner_ends(nodes: Sequence[Hashable], links: list[Link]) -> tuple[Hashable, Hashable] | None:

@@ -51,7 +51,8 @@ def check_scenario_path(path: Path, network: Path, force: bool) -> None:
 
 def scenario_text(reduction: Reduction) -> str:
     tables = reduction.scenario.to_dict()
-    simulation = {key: tables["simulation"][key] for key in ("duration", "time_step", "scale")}
+    chosen = ("duration", "time_step", "scale", "record_trips")
+    simulation = {key: tables["simulation"][key] for key in chosen}
     blocks = [
         "".join(
             [

@@ -96,17 +96,19 @@ def _simulation(scenario: Scenario, notes: Notes) -> dict[str, float]:
     if not targets.bane.feasible:
         notes.doubt("demand", "the routes cannot carry this demand; lower it")
     flow = min(scenario.to_demand().total, sum(road.capacity(1) for road in corridor))
+    fewest, most = _TRIP_TIMES
     scale = math.ceil(_AGENTS / max(flow * quickest, _AGENTS / _MAX_SCALE))
+    scale = min(scale, math.ceil(_TRIPS / max(flow * fewest * max(in_use), 1)))
     step = max(_round_step(quickest / _STEPS_A_TRIP), _round_step(max(in_use) / 10_000))
     step = max(min(step, _round_step(quickest)), 1e-6)
-    fewest, most = _TRIP_TIMES
     trip_times = min(max(_TRIPS / max(flow * scale * max(in_use), 1), fewest), most)
     duration = _rounded(trip_times * max(in_use), 2)
     notes.assume(
         f"A run lasts about {trip_times:.0f} trips on the slowest route in use, in steps of "
         f"{step:g} s, with {scale:,} agent{'s' * (scale > 1)} a vehicle."
     )
-    return {"duration": duration, "time_step": step, "scale": scale}
+    settings = {"duration": duration, "time_step": step, "scale": scale}
+    return settings | ({"record_trips": False} if flow * scale * duration > 10 * _TRIPS else {})
 
 
 def _round_step(longest: float) -> float:

@@ -104,7 +104,7 @@ def _parse(text: str) -> tuple[dict[str, str], str, list[_Row]]:
         if rows and not cells:
             continue
         if not rows and not (cells and cells[0][0].isdigit()):
-            header.append(line[:1000])
+            header.append(" ".join(line[:1000].split()))
             if datum := _METADATUM.match(line):
                 metadata[" ".join(datum[1].upper().split())] = datum[2].partition("~")[0].strip()
             names = line.lower().strip("~;").split()

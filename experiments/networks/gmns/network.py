@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments.networks.coordinates import Coordinates
-from experiments.networks.gmns.tables import Table, link_table, neighbour, read_table
+from experiments.networks.gmns.tables import Table, folded, link_table, neighbour, read_table
 from experiments.networks.gmns.units import Config, length_and_speed
 from experiments.networks.gmns.zones import find_zones
 from experiments.networks.limits import MAX_LINKS, MAX_NODES
@@ -48,6 +48,7 @@ _NODE_COLUMNS = {
     "zone_id": (),
 }
 _CARS = ("all", "auto", "autos", "automobile", "car", "cars", "drive", "motor_vehicle", "sov")
+_OTHER_USES = re.compile("walk|ped|foot|bike|cycle|bus|truck|hov|rail|tram|transit|taxi|parking")
 _NOT_FOR_CARS = re.compile("walk|bike|cycle|foot|pedestrian|steps|rail|busway|^path$|shared.use")
 
 
@@ -126,9 +127,14 @@ def _car_links(table: Table, notes: Notes) -> tuple[list[Link], list[float | Non
     named = f" (allowed_uses: {', '.join(sorted(other_uses)[:8])[:200]})" if other_uses else ""
     if left_out and not links:
         raise InputError(f"{table.path}: no link admits cars{named}; allow auto or all on some")
+    if unknown := sorted(use for use in other_uses if not _OTHER_USES.search(use)):
+        clause = f"allowed_uses: {unknown[0]!r:.40} is unknown, so it is not taken to admit cars"
+        notes.doubt(table.path, f"{clause}; write auto if it does")
     notes.count(left_out, f"Left out: {{}} that cars may not use{named}.")
     notes.count(unstated, "Where `directed` is blank ({}), a link runs only from its from_node.")
-    notes.count(two_way, "An undirected link ({}) has its lanes and capacity in each direction.")
+    notes.count(
+        two_way, "Where a link is undirected ({}), each direction has its lanes and capacity."
+    )
     return links, speeds
 
 
@@ -149,7 +155,7 @@ def _link(cells: Mapping[str, str]) -> Link:
 
 
 def _uses(text: str) -> set[str]:
-    return set() if is_blank(text) else set(re.findall(r"\w+", text.lower()))
+    return set() if is_blank(text) else set(re.findall(r"\w+", folded(text)))
 
 
 def _car_uses(links: Path) -> set[str]:

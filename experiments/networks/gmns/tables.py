@@ -1,12 +1,14 @@
 """Finding a GMNS network's tables, and reading the columns that matter."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from experiments.networks.limits import MAX_NETWORK_BYTES
+from experiments.scenario.numerals import read_numeral
 from experiments.spreadsheets.delimited import Row, read_rows
 from solver import InputError
 
@@ -16,7 +18,6 @@ Columns = Mapping[str, Sequence[str]]
 _SHAPEFILE_WIDTH = 10
 _TITLE_ROWS = 20
 _NUMBERS = ("length", "free_speed", "capacity", "lanes", "x_coord", "y_coord")
-_DECIMAL_COMMA = re.compile(r"-?(\d+,(\d\d?|\d{4,})|0,\d+|\d{4,},\d+)")
 _HEADER_UNIT = re.compile(r"(.*?) ?[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -30,6 +31,11 @@ class Table(NamedTuple):
     records: list[Record]
     units: dict[str, str]
     """The units that stand in headers, as in "length (km)"."""
+
+
+def folded(text: str) -> str:
+    """A keyword in lower case and in plain letters, however it was typed."""
+    return unicodedata.normalize("NFKC", text).lower()
 
 
 def link_table(path: Path) -> Path:
@@ -77,7 +83,7 @@ def read_table(path: Path, columns: Columns, required: Sequence[str], limit: int
             raise InputError(f"{path}: it is over the limit of {limit:,} rows; cut it down")
         cells += [""] * (len(header) - len(cells))
         records.append(Record(line, {name: cells[at] for name, at in positions.items()}))
-    _convert_decimal_commas(records, [name for name in _NUMBERS if name in positions])
+    _settle_decimal_mark(records, [name for name in _NUMBERS if name in positions])
     return Table(path, records, units)
 
 
@@ -89,7 +95,7 @@ def _header(
     for row in islice(rows, _TITLE_ROWS):
         splits = [_HEADER_UNIT.fullmatch(cell[:100]) for cell in row.cells]
         names = [
-            re.sub(r"[\s_-]+", "_", (split[1] if split else cell).lower())
+            re.sub(r"[\s_-]+", "_", folded(split[1] if split else cell))
             for cell, split in zip(row.cells, splits, strict=True)
         ]
         positions = {}
@@ -108,9 +114,17 @@ def _header(
     raise InputError(f"{path}: {wanted}: this column is missing; give a GMNS table that has it")
 
 
-def _convert_decimal_commas(records: list[Record], names: list[str]) -> None:
-    """One number that can only have a decimal comma settles what "1,256" means in its table."""
-    numbers = [record.cells[name] for record in records for name in names]
-    if any(map(_DECIMAL_COMMA.fullmatch, numbers)) and not any("." in cell for cell in numbers):
+def _settle_decimal_mark(records: list[Record], names: list[str]) -> None:
+    """Where the table's other numbers show its decimal mark, say what "1,400" or "1.400" means."""
+    cells = {record.cells[name] for record in records for name in names}
+    if not any("," in cell for cell in cells):
+        return
+    numerals = {cell: one for cell in cells if (one := read_numeral(cell)) and not one.unit}
+    marks = {mark for one in numerals.values() if len(one.readings) == 1 for mark in one.readings}
+    if len(marks) == 1:
+        mark = marks.pop()
+        plain = {cell: repr(one.readings[mark]) for cell, one in numerals.items()}
         for record in records:
-            record.cells.update({name: record.cells[name].replace(",", ".") for name in names})
+            record.cells.update(
+                {name: plain.get(cell := record.cells[name], cell) for name in names}
+            )

@@ -1,0 +1,73 @@
+"""CPU time and peak memory of reading a network and finding its corridor, as the network grows.
+
+The networks are square grids of two-way streets, crossed from near one corner to near the other.
+Lima has 6,095 links. From the checkout: python -m benchmarks.networks
+"""
+
+import random
+import tempfile
+import time
+import tracemalloc
+from pathlib import Path
+
+from experiments.networks.files import read_network
+from experiments.networks.reduction import find_corridor
+from tests.experiments.networks.writers import WRITERS, Street
+
+SIDES = (40, 70, 124)
+BLOCK = 200.0
+
+
+def grid(side):
+    draw = random.Random(side)
+    points = {1 + x + side * y: (BLOCK * x, BLOCK * y) for x in range(side) for y in range(side)}
+    pairs = [(node, node + 1) for node in points if node % side]
+    pairs += [(node, node + side) for node in points if node + side in points]
+    streets = [
+        Street(*ends, BLOCK * draw.uniform(1, 1.2), draw.choice([10, 15, 20]), draw.randint(1, 2))
+        for pair in pairs
+        for ends in (pair, pair[::-1])
+    ]
+    return streets, points
+
+
+def reduce(path, side):
+    """CPU seconds to read and to search."""
+    start = time.process_time()
+    graph = read_network(path)
+    middle = time.process_time()
+    routes = find_corridor(graph, side + 2, side * side - side - 1).routes
+    assert len(routes) == 4
+    return middle - start, time.process_time() - middle
+
+
+def peak_bytes(path, side):
+    """Measured apart, since tracing slows Python down."""
+    tracemalloc.start()
+    reduce(path, side)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def main():
+    print("| Format | Links | Read (s) | Search (s) | µs a link | Peak (MB) | kB a link |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
+    for name, writer in WRITERS.items():
+        for side in SIDES:
+            streets, points = grid(side)
+            with tempfile.TemporaryDirectory() as folder:
+                path = writer(Path(folder), streets, points)
+                read, search = min((reduce(path, side) for _ in range(2)), key=sum)
+                peak = peak_bytes(path, side)
+            links = len(streets)
+            print(
+                f"| {name} | {links:,} | {read:.2f} | {search:.2f} "
+                f"| {(read + search) / links * 1e6:.0f} | {peak / 1e6:.0f} "
+                f"| {peak / links / 1e3:.1f} |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()

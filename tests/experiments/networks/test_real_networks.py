@@ -1,0 +1,75 @@
+"""Nine published networks, against answers that were computed elsewhere."""
+
+import pytest
+
+from tests.support import SHARED, altroute, altroute_json, needs_shared, refusal
+
+pytestmark = needs_shared
+NETWORKS = SHARED / "networks"
+SI = ("--length-unit", "m", "--time-unit", "s")
+CORRIDORS = {
+    "Anaheim_net.tntp": (389, 320, (), [446.4, 626.4, 655.2, 1045.5]),
+    "EMA_net.tntp": (51, 34, ("--length-unit", "mi", "--time-unit", "h"), [3829.6, 5230.6, 6085.6]),
+    "SiouxFalls_net.tntp": (10, 20, ("--time-unit", "0.01h"), [396, 504, 504, 864]),
+    "Braess_net.tntp": (1, 2, SI, [50, 50]),
+    "Lima": (101772, 100518, (), [612.9, 699.1, 779.8]),
+    "piedmont.graphml": (53155115, 53134227, (), [148.3, 160.4, 197.6]),
+    "ingolstadt_custom.net.xml": (320006202, 364444448, (), [77.4, 112.2, 113.2]),
+}
+
+
+def command(name, origin, destination, *flags):
+    return ("corridor", NETWORKS / name, "--from", origin, "--to", destination, *flags)
+
+
+@pytest.mark.parametrize("name", CORRIDORS)
+def test_the_routes_are_the_known_ones(name):
+    origin, destination, flags, expected = CORRIDORS[name]
+    routes = altroute_json(*command(name, origin, destination, *flags))["routes"]
+    found = [route["free_flow_time"] for route in routes]
+    assert len(found) == len(expected)
+    assert sum(found) == pytest.approx(sum(expected), abs=0.05 * len(found))
+    # EMA's routes meet, and may be split otherwise.
+    if name != "EMA_net.tntp":
+        assert found == pytest.approx(expected, abs=0.05)
+
+
+def test_friedrichshain_has_three_routes_and_none_through_its_free_connectors():
+    routes = altroute_json(*command("friedrichshain-center_net.tntp", 75, 216, *SI))["routes"]
+    assert len(routes) == 3
+    assert min(int(node) for route in routes for node in route["nodes"]) >= 24
+
+
+def test_arlington_has_one_route_for_cars():
+    status, out, err = altroute(*command("Arlington_Signals", 5, 3))
+    assert (status, out[:21]) == (0, "1 link-disjoint route")
+    assert "only one route" in err
+
+
+def test_lima_is_doubted_unless_its_feet_are_given():
+    lima = command("Lima", 101772, 100518)
+    _, out, err = altroute(*lima)
+    assert "contradict the coordinates" in err
+    assert "449 nodes below 100000" in out
+    assert "contradict the coordinates" in altroute(*lima, "--length-unit", "mi")[2]
+    assert altroute(*lima, "--length-unit", "ft")[2] == ""
+
+
+@pytest.mark.parametrize("name", ["EMA_net.tntp", "Braess_net.tntp"])
+def test_unknown_units_are_asked_for(name):
+    message = refusal(*command(name, 1, 2))
+    assert "--length-unit" in message
+    assert "--time-unit" in message
+
+
+def test_anaheim_from_the_network_to_a_settled_run(tmp_path):
+    scenario = tmp_path / "anaheim.toml"
+    found = altroute_json(*command("Anaheim_net.tntp", 389, 320, "--out", scenario))
+    assert found["routes"][0]["length"] == pytest.approx(5986.9, abs=0.05)
+    assert found["routes"][0]["capacity"] == pytest.approx(5400 / 3600)
+    targets = altroute_json("solve", scenario)
+    assert targets["bne"]["equilibrium_latency"] == pytest.approx(626.4, abs=0.05)
+    assert targets["bane"]["equilibrium_latency"] == pytest.approx(446.4, abs=0.05)
+    run = altroute_json("run", scenario)
+    assert run["status"] == "converged"
+    assert run["cost"] == pytest.approx(targets["bane"]["cost"], rel=0.01)
