@@ -11,6 +11,7 @@ import numpy as np
 
 from solver.corridor import Corridor
 from solver.demand import Demand
+from solver.display import FLOW_KEY, Section, ShownAsTables, road_rows
 from solver.errors import InputError
 from solver.frontier import Frontier
 from solver.numerics import PRECISION, SLACK, Array, Mask, read_only
@@ -18,7 +19,7 @@ from solver.numerics import PRECISION, SLACK, Array, Mask, read_only
 Numbers = Sequence[float] | np.ndarray
 
 
-class Routing:
+class Routing(ShownAsTables):
     """Each road's human flow, autonomous flow and latency, in the corridor's order.
 
     Any numbers are allowed here; `check_routing` tells whether they make an equilibrium.
@@ -114,12 +115,8 @@ class Routing:
             "roads": [dict(zip(keys, row, strict=True)) for row in rows],
         }
 
-    def __repr__(self) -> str:
-        return (
-            f"Routing(cost={self.cost:.6g}, human={self.human.round(4).tolist()}, "
-            f"autonomous={self.autonomous.round(4).tolist()}, "
-            f"latency={self.latency.round(2).tolist()})"
-        )
+    def _sections(self) -> list[Section]:
+        return [road_rows({f"cost {self.cost:.3f}": self.to_dict()["roads"]}), FLOW_KEY]
 
 
 @dataclass(frozen=True)

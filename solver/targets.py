@@ -6,6 +6,7 @@ from typing import Any
 from solver.altruistic import bane
 from solver.corridor import Corridor
 from solver.demand import SELFISH, Altruism, Demand
+from solver.display import FLOW_KEY, Section, ShownAsTables, number, road_rows
 from solver.nash import bne, rbne, worst_nash
 from solver.optimum import social_optimum
 from solver.routing import Answer
@@ -19,8 +20,8 @@ LABELS = {
 }
 
 
-@dataclass(frozen=True)
-class Targets:
+@dataclass(frozen=True, repr=False)
+class Targets(ShownAsTables):
     """The equilibria and the optimum. A ratio is None where a cost is missing or zero."""
 
     worst_nash: Answer
@@ -58,6 +59,9 @@ class Targets:
             "altruism_gain": self.altruism_gain,
         }
 
+    def _sections(self) -> list[Section]:
+        return target_sections(self.to_dict())
+
 
 def solve(corridor: Corridor, demand: Demand, altruism: Altruism = SELFISH) -> Targets:
     """Solve for every target."""
@@ -68,6 +72,31 @@ def solve(corridor: Corridor, demand: Demand, altruism: Altruism = SELFISH) -> T
         bane(corridor, demand, altruism),
         social_optimum(corridor, demand),
     )
+
+
+def target_sections(targets: dict[str, Any]) -> list[Section]:
+    """What `altroute solve` shows, from `Targets.to_dict`."""
+    answers = {label: targets[name] for name, label in LABELS.items()}
+    costs = [["target", "cost (veh)", "quickest latency (s)", "robustness"]]
+    for label, answer in answers.items():
+        cost = number(answer["cost"], ".3f") if answer["feasible"] else "infeasible"
+        latency, robustness = answer.get("equilibrium_latency"), answer.get("robustness")
+        costs.append([label, cost, number(latency), number(robustness, ".4f")])
+    sections: list[Section] = [costs]
+    routings = {label: answer["roads"] for label, answer in answers.items() if answer["feasible"]}
+    for labels in (["BNE", "RBNE", "BANE"], ["worst NE", "optimum"]):
+        if shown := {label: routings[label] for label in labels if label in routings}:
+            sections.append(road_rows(shown))
+    if routings:
+        ratios = (
+            ("price of anarchy (worst NE / optimum)", "price_of_anarchy"),
+            ("price of stability (BNE / optimum)", "price_of_stability"),
+            ("gain from altruism (BNE / BANE)", "altruism_gain"),
+        )
+        rows = [[label, number(targets[key], ".3f")] for label, key in ratios]
+        sections += [FLOW_KEY, [["ratio", "value"], *rows]]
+    reasons = dict.fromkeys(a["reason"] for a in answers.values() if not a["feasible"])
+    return sections + [f"Infeasible: {reason}." for reason in reasons]
 
 
 def _ratio(above: Answer, below: Answer) -> float | None:

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 from experiments.measures.series import measure_series
 from experiments.measures.summary import summarise
 from experiments.scenario.schema import Scenario
-from experiments.tables import Section, as_html, as_text, run_sections
+from experiments.tables import run_sections
 from experiments.writing import make_folder, to_json, write_csv, write_text
 from solver import InputError, Targets, solve
+from solver.display import Section, ShownAsTables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +25,7 @@ _PLOTS = ("cost", "flows", "diagrams")
 _FILES = ("scenario.toml", "summary.json", "series.csv", "measures.csv", "trips.csv")
 
 
-class Result:
+class Result(ShownAsTables):
     """What a model has done so far. It is measured on first use, so step the model no further.
 
     Attributes:
@@ -112,12 +113,6 @@ class Result:
 
     def _sections(self) -> list[Section]:
         return run_sections(self.summary)
-
-    def __repr__(self) -> str:
-        return as_text(self._sections())
-
-    def _repr_html_(self) -> str:
-        return as_html(self._sections())
 
 
 def prepare_folder(folder: Path) -> None:
