@@ -1,6 +1,8 @@
 """The `altroute` command. Each subcommand is a module with `add_arguments` and `execute`."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -29,9 +31,9 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The exit status is 0 for any result and 2 for bad input."""
-    arguments = sys.argv[1:] if arguments is None else arguments
-    # Pydantic would otherwise search every installed package for plugins.
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    if arguments is None:
+        arguments = sys.argv[1:]
+        _start_quickly()
     parser = _Parser(
         prog="altroute",
         description="Route choice by selfish drivers and altruistic autonomous vehicles.",
@@ -54,6 +56,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     else:
         return _execute(command, options)
     return 0
+
+
+def _start_quickly() -> None:
+    """Spare a process of our own the searches for plugins and garbage that slow its imports."""
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _execute(command: Any, options: argparse.Namespace) -> int:
