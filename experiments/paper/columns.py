@@ -62,7 +62,8 @@ def reproduce_column(column: Column, sumo: Sumo | None) -> Outcome:
     if column.kind == "NE":
         overfilled = scenario.override({"start.factor": _OVERFILL})
         second = _run_agents(overfilled, f"{_OVERFILL - 1:.0%} above this NE")
-    return Outcome(column, solved, agents, second, sumo and measure_routing(sumo, solved).to_dict())
+    measured = measure_routing(sumo, solved).to_dict() if sumo else None
+    return Outcome(column, solved, agents, second, measured)
 
 
 def solve_column(column: Column) -> Routing:

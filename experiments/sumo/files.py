@@ -97,13 +97,13 @@ def _routes(rings: NamedRings) -> Element:
             edges = " ".join(_edge(number, arc + offset) for offset in range(_ARCS))
             _add(routes, "route", id=_edge(number, arc), edges=edges, repeat=laps)
         for place, is_av in enumerate(ring.lineup()):
-            arc, position = divmod(place * ring.spacing, _arc_length(ring))
+            whole_arcs, position = divmod(place * ring.spacing, _arc_length(ring))
             _add(
                 routes,
                 "vehicle",
                 id=f"ring{number}.{place}",
                 type=f"ring{number}.{'av' if is_av else 'human'}",
-                route=_edge(number, int(arc)),
+                route=_edge(number, int(whole_arcs)),
                 depart=0,
                 departPos=position,
                 departSpeed=ring.speed if ring.close_following else 0,

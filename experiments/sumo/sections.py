@@ -3,7 +3,7 @@
 from typing import Any
 
 from experiments.sumo.rings import MODELS
-from experiments.tables import Rows, Section, number
+from experiments.tables import Section, number
 from solver.targets import LABELS
 
 _KEY = (
@@ -55,7 +55,7 @@ def _cells(pair: dict[str, Any], layout: str) -> list[str]:
     return [*values, deviation(pair["deviation"])]
 
 
-def _road_rows(label: str, roads: list[dict[str, Any]]) -> Rows:
+def _road_rows(label: str, roads: list[dict[str, Any]]) -> list[list[str]]:
     return [
         [
             f"{label}, {road['name'] or f'road {position}'}{'*' if road['congested'] else ''}",
