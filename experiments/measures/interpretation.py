@@ -91,6 +91,8 @@ def _queued(summary: dict[str, Any]) -> bool:
 
 def _causes(model: TrafficModel, summary: dict[str, Any], target: str) -> list[str]:
     """How this run differs from the steady, continuous game that the solver solves."""
+    if summary["status"] == "unsettled":
+        return ["the run has not settled, and the targets are steady states"]
     causes = []
     carried = sum(road["human"] + road["autonomous"] for road in summary["roads"])
     demand, steady = model.conditions.demand.total, not _changed_in_window(model, summary)
@@ -100,8 +102,8 @@ def _causes(model: TrafficModel, summary: dict[str, Any], target: str) -> list[s
         )
     if target != "optimum" and model.violations and (summary["altruistic_gap"] or 0) > _SMALL_GAP:
         causes.append("drivers take roads beyond their bounds, which no equilibrium allows")
-    if summary["status"] == "unsettled" or not steady:
-        causes.append("the window holds traffic that had not settled, and the targets are steady")
+    if not steady:
+        causes.append("traffic lags behind changing conditions, and the targets are steady states")
     if steady and carried < demand * _NOTICEABLY_BELOW:
         causes.append(f"the roads carried {1 - carried / demand:.2%} less than the stated demand")
     if model.arrivals == "poisson" and target != "optimum":
