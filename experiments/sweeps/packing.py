@@ -46,7 +46,7 @@ def pack(rule: Policy | type[Policy]) -> Packed:
             for name in reader.modules - cloudpickle.list_registry_pickle_by_value():
                 cloudpickle.register_pickle_by_value(sys.modules[name])
                 stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
-            _Pickler(buffer).dump(rule)
+            _Pickler(buffer).dump(rule)  # type: ignore[no-untyped-call]
     except Exception as error:
         raise InputError(
             f"{kind.__name__} cannot be sent to a worker ({type(error).__name__}: {error}); "
@@ -62,7 +62,7 @@ class _Pickler(cloudpickle.Pickler):
             return _with_cache, (thing.__wrapped__, thing.cache_parameters())
         if isinstance(thing, cached_property):
             return cached_property, (thing.func,), {"attrname": thing.attrname}
-        return super().reducer_override(thing)
+        return super().reducer_override(thing)  # type: ignore[no-untyped-call]
 
 
 def _with_cache(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
