@@ -4,10 +4,12 @@ The networks are square grids of two-way streets, crossed from near one corner t
 Lima has 6,095 links. From the checkout: python -m benchmarks.networks
 """
 
+import multiprocessing
 import random
+import resource
+import sys
 import tempfile
 import time
-import tracemalloc
 from pathlib import Path
 
 from experiments.networks.files import read_network
@@ -31,36 +33,40 @@ def grid(side):
     return streets, points
 
 
+def write(name, side, folder):
+    streets, points = grid(side)
+    return WRITERS[name](Path(folder), streets, points), len(streets)
+
+
 def reduce(path, side):
-    """CPU seconds to read and to search."""
-    start = time.process_time()
+    """CPU seconds to read and to search, and the bytes by which the process's peak grew."""
+    before, start = peak_bytes(), time.process_time()
     graph = read_network(path)
     middle = time.process_time()
     routes = find_corridor(graph, side + 2, side * side - side - 1).routes
     assert len(routes) == 4
-    return middle - start, time.process_time() - middle
+    return middle - start, time.process_time() - middle, peak_bytes() - before
 
 
-def peak_bytes(path, side):
-    """Measured apart, since tracing slows Python down."""
-    tracemalloc.start()
-    reduce(path, side)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
+def peak_bytes():
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform == "darwin" else peak * 1024
+
+
+def apart(function, *arguments):
+    """Call in a fresh process, whose peak memory owes nothing to earlier cases."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(function, arguments)
 
 
 def main():
     print("| Format | Links | Read (s) | Search (s) | µs a link | Peak (MB) | kB a link |")
     print("|---|--:|--:|--:|--:|--:|--:|")
-    for name, writer in WRITERS.items():
+    for name in WRITERS:
         for side in SIDES:
-            streets, points = grid(side)
             with tempfile.TemporaryDirectory() as folder:
-                path = writer(Path(folder), streets, points)
-                read, search = min((reduce(path, side) for _ in range(2)), key=sum)
-                peak = peak_bytes(path, side)
-            links = len(streets)
+                path, links = apart(write, name, side, folder)
+                read, search, peak = apart(reduce, path, side)
             print(
                 f"| {name} | {links:,} | {read:.2f} | {search:.2f} "
                 f"| {(read + search) / links * 1e6:.0f} | {peak / 1e6:.0f} "

@@ -92,7 +92,7 @@ def _checked_options(routes: int | None, default_speed: float | str) -> float:
     return speed
 
 
-def _node(graph: nx.Graph[Any], given: Hashable, flag: str) -> Hashable:
+def _node(graph: nx.Graph[Hashable], given: Hashable, flag: str) -> Hashable:
     """The node, whether it or the graph spells numbers as text."""
     if given in graph:
         return given
@@ -100,8 +100,8 @@ def _node(graph: nx.Graph[Any], given: Hashable, flag: str) -> Hashable:
     for node in graph:
         if str(node) == text:
             return node
-    for tail, head, name in graph.edges(data="id"):
-        if name == text:
+    for tail, head, edge in graph.edges(data=True):
+        if str(edge.get("id")) == text:
             raise InputError(
                 f"{flag}: there is no node {text!r:.60}, but a link of that id; give one of its "
                 f"ends, {tail!s:.40} or {head!s:.40}"

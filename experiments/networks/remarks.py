@@ -5,14 +5,20 @@ from collections.abc import Hashable, Sequence
 from experiments.networks.disjoint import disjoint_routes
 from experiments.networks.links import Link, Notes, counted
 from experiments.networks.routes import Route
+from experiments.scenario.units import parse_quantity
 
 _USUAL_SPEEDS = (1.0, 60.0)
+_LIKELY_KPH = 25
 _LEAST_CAPACITY = 50 / 3600
 
 
 def note_gaps(used: list[Link], default_speed: float | str, notes: Notes) -> None:
     """State what stood in for the values that the routes' links lack."""
-    speed = f"{default_speed}{'' if str(default_speed)[-1].isalpha() else ' m/s'} (--default-speed)"
+    bare = not str(default_speed).strip()[-1].isalpha()
+    speed = f"{default_speed}{' m/s' * bare} (--default-speed)"
+    if bare and parse_quantity(default_speed, "speed") >= _LIKELY_KPH:
+        clause = f"a speed of {default_speed} without a unit is in m/s"
+        notes.doubt("--default-speed", f'{clause}; write "{default_speed} km/h" if that is meant')
     gaps = (
         (sum(link.travel_time is None for link in used), "No speed", f"{speed} is used"),
         (

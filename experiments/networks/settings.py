@@ -78,7 +78,7 @@ def _demand(corridor: Corridor) -> tuple[Demand, str]:
 
 
 def _tolerance(corridor: Corridor) -> float:
-    latency, quick = corridor.free_flow_latency, _quick_roads(corridor)
+    latency, quick = [road.free_flow_latency for road in corridor], _quick_roads(corridor)
     if quick == len(corridor):
         return _USUAL_TOLERANCE
     return min(max(_USUAL_TOLERANCE, math.ceil(10 * _TIE * latency[quick] / latency[0]) / 10), 1e9)

@@ -61,7 +61,7 @@ def read_tntp(path: Path, text: str, given: GivenUnits, first_thru_node: int | N
         Link(
             row.tail,
             row.head,
-            length=length and row.length * length.size,
+            length=row.length * length.size if length else None,
             travel_time=row.time * time.size,
             capacity=None if _is_placeholder(row.capacity) else row.capacity * capacity.size,
         )

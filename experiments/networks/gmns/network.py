@@ -4,6 +4,7 @@ import re
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from experiments.networks.coordinates import Coordinates
@@ -48,6 +49,7 @@ _NODE_COLUMNS = {
     "zone_id": (),
 }
 _CARS = ("all", "auto", "autos", "automobile", "car", "cars", "drive", "motor_vehicle", "sov")
+_MOST_A_LANE = 3000 / 3600
 _OTHER_USES = re.compile("walk|ped|foot|bike|cycle|bus|truck|hov|rail|tram|transit|taxi|parking")
 _NOT_FOR_CARS = re.compile("walk|bike|cycle|foot|pedestrian|steps|rail|busway|^path$|shared.use")
 
@@ -65,6 +67,10 @@ def read_gmns(path: Path, given: GivenUnits, first_thru_node: int | None) -> Net
     capacity = given.capacity or config.unit("", "flow", "capacity") or USUAL_CAPACITY
     if any(link.capacity for link in links):
         notes.assume(f"Capacities are per lane, in {capacity}.")
+    wide = [link.capacity for link in links if link.capacity and (link.lanes or 1) > 1]
+    if wide and median(wide) * capacity.size > _MOST_A_LANE:
+        clause = f"capacity: {median(wide):g} is typical, which is much for one lane"
+        notes.doubt(table.path, f"{clause}; if it is for whole links, divide it by their lanes")
     notes.count(
         sum(bool(link.capacity) and not link.lanes for link in links),
         "Where a capacity comes without lanes ({}), there is one lane.",

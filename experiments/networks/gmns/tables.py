@@ -70,7 +70,7 @@ def read_table(path: Path, columns: Columns, required: Sequence[str], limit: int
     """The cells of `columns` in each row, unless there are more than `limit` rows."""
     rows = read_rows(path, MAX_NETWORK_BYTES)
     header, positions, units = _header(path, rows, columns, required)
-    records = []
+    records: list[Record] = []
     for line, cells in rows:
         if cells == header or (cells[0].startswith("#") and not any(cells[1:])):
             continue

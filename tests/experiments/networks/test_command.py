@@ -51,6 +51,7 @@ def test_given_demand_replaces_the_default(trap):
         (("--time-unit", "h"), "free-flow speed of 0.787 km/h"),
         (("--capacity-unit", "0.001 veh/h"), "carries only 1.5 veh/h"),
         (("--speed-unit", "mph"), "--speed-unit means nothing for TNTP"),
+        (("--default-speed", 50), 'write "50 km/h" if that is meant'),
         (("--from", 3), "only one route from 3 to 4"),
     ],
 )

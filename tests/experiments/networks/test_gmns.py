@@ -62,6 +62,11 @@ def test_an_unknown_use_is_doubted(network):
         network([f"{ENDS},length,allowed_uses", "1,2,5,auto", "2,1,5,PKW"])
 
 
+def test_capacities_that_look_like_totals_are_doubted(network):
+    with pytest.warns(InputWarning, match="much for one lane"):
+        network([f"{ENDS},length,lanes,capacity", "1,2,5,3,5400"])
+
+
 def test_directions(network):
     graph = network(
         [f"{ENDS},length,directed,dir_flag", "1,2,5,,", "2,3,5,FALSE,1", "3,4,5,1,-1", "4,5,5,,0"]
