@@ -16,6 +16,7 @@ MODELS = {"krauss": "Krauss", "idm": "IDM"}
 
 MIN_SPEED, MAX_SPEED = 0.1, 200.0
 MAX_REACTION = 30.0
+MIN_VEHICLE_LENGTH = 0.5
 MIN_VEHICLES, MAX_VEHICLES = 10, 500
 
 _LEAST_TAU = 1e-9  # SUMO refuses 0.
@@ -104,11 +105,13 @@ def check_model(model: str) -> None:
         )
 
 
-def check_drivable(road: Road) -> None:
-    """Refuse a road whose ring would not settle within the time that SUMO is given."""
+def check_drivable(road: Road, index: int) -> None:
+    """Refuse a road whose ring would be too small for SUMO, or too slow to settle."""
+    place = f"roads.{index}"
     try:
-        check_number("speed", road.speed, least=MIN_SPEED, most=MAX_SPEED)
+        check_number("vehicles.length", road.vehicles.length, least=MIN_VEHICLE_LENGTH)
+        check_number(f"{place}.speed", road.speed, least=MIN_SPEED, most=MAX_SPEED)
         for field in ("human_reaction", "autonomous_reaction"):
-            check_number(field, getattr(road.vehicles, field), most=MAX_REACTION)
+            check_number(f"{place}.{field}", getattr(road.vehicles, field), most=MAX_REACTION)
     except InputError as error:
         raise InputError(f"{error} to run it in SUMO") from None

@@ -132,8 +132,7 @@ def _check_roads(corridor: Corridor) -> None:
     """Every road counts, since the worst Nash equilibrium tends to use them all."""
     check_limit("roads", len(corridor), MAX_SUMO_ROADS, "roads to drive in SUMO", "keep fewer")
     for index, road in enumerate(corridor):
-        with located(f"roads.{index}."):
-            check_drivable(road)
+        check_drivable(road, index)
 
 
 def _road_index(road: int | str, corridor: Corridor) -> int:

@@ -139,6 +139,7 @@ def test_only_an_earlier_validations_files_are_replaced(tmp_path):
     ("flags", "words"),
     [
         (["--model", "wiedemann"], "invalid choice"),
+        (["--set", "vehicles.length=0.01"], "two-roads: vehicles.length: 0.01 is too small"),
         (["--diagram", "3"], "two-roads: diagram: there is no road '3'; give a road's number"),
         (
             ["--set", "roads.0.speed=300 m/s"],
