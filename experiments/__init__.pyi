@@ -2,6 +2,7 @@ from .dashboard.notebook import dashboard_widget as dashboard_widget
 from .measures.convergence import classify_series as classify_series
 from .networks.files import read_network as read_network
 from .networks.reduction import find_corridor as find_corridor
+from .paper.report import reproduce_paper as reproduce_paper
 from .plots.animation import animate as animate
 from .plots.runs import plot_costs as plot_costs
 from .plots.style import save_figure as save_figure

@@ -4,6 +4,7 @@ import argparse
 import sys
 from typing import Any
 
+from experiments.plots import PLOT_FORMATS
 from experiments.scenario.loading import BUILT_IN, load_scenario
 from experiments.scenario.overrides import parse_assignment, parse_value
 from experiments.scenario.schema import Scenario
@@ -35,9 +36,7 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def add_plot_format(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--plot-format", choices=("png", "svg", "pdf"), default="png", help="default: png"
-    )
+    parser.add_argument("--plot-format", choices=PLOT_FORMATS, default="png", help="default: png")
 
 
 def overrides_from(options: argparse.Namespace) -> dict[str, Any]:

@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> str:
-    from experiments.runs.result import prepare_folder
+    from experiments.runs.result import OUTPUT
     from experiments.runs.running import resume, run
 
     if (options.scenario is None) == (options.resume is None):
@@ -51,7 +51,7 @@ def execute(options: argparse.Namespace) -> str:
         "progress": wants_progress(),
     }
     if options.out:
-        prepare_folder(options.out)
+        OUTPUT.prepare(options.out)
     if options.animate:
         from experiments.plots.animation import animate, prepare_file
 

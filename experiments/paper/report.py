@@ -7,6 +7,7 @@ from typing import Any
 
 from tqdm import tqdm
 
+from experiments.folders import Output
 from experiments.pages import render_page
 from experiments.paper import diagrams, figures, tables
 from experiments.paper.columns import Outcome, reproduce_column
@@ -14,7 +15,6 @@ from experiments.paper.examples import CASE_NAMES, CASES, case_studies
 from experiments.paper.printed import COLUMNS, SCENARIOS
 from experiments.sumo.diagrams import Diagram, measure_diagram
 from experiments.sumo.driving import Sumo
-from experiments.sumo.folders import Output
 from experiments.sumo.plots import diagram_figure
 from experiments.sumo.rings import MODELS
 from experiments.versions import versions

@@ -12,6 +12,7 @@ import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
+from experiments.plots import PLOT_FORMATS
 from experiments.tables import printable
 from experiments.writing import atomic
 from solver import InputError
@@ -28,7 +29,6 @@ TARGET_LINES: dict[str, dict[str, Any]] = {
     "optimum": {"color": "#777777", "linestyle": ":", "label": "optimum"},
 }
 COST_LABEL = "cost (vehicles under way)"
-FORMATS = ("png", "svg", "pdf")
 
 _OTHER_SCRIPTS = (
     "Noto Sans CJK JP",
@@ -88,8 +88,8 @@ def short(label: str, width: int = 24) -> str:
 
 
 def check_format(plot_format: str) -> None:
-    if plot_format not in FORMATS:
-        raise InputError(f"{plot_format!r} is not a plot format; give {', '.join(FORMATS)}")
+    if plot_format not in PLOT_FORMATS:
+        raise InputError(f"{plot_format!r} is not a plot format; give {', '.join(PLOT_FORMATS)}")
 
 
 @styled()

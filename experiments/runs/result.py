@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import json
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from experiments.folders import Output
 from experiments.measures.series import measure_series
 from experiments.measures.summary import summarise
+from experiments.plots import PLOT_FORMATS
 from experiments.scenario.schema import Scenario
 from experiments.tables import run_sections
-from experiments.writing import make_folder, to_json, write_csv, write_text
-from solver import InputError, Targets, solve
+from experiments.writing import to_json, write_csv, write_text
+from solver import Targets, solve
 from solver.display import Section, ShownAsTables
 
 if TYPE_CHECKING:
@@ -22,7 +23,12 @@ if TYPE_CHECKING:
     from abm import TrafficModel
 
 _PLOTS = ("cost", "flows", "diagrams")
-_FILES = ("scenario.toml", "summary.json", "series.csv", "measures.csv", "trips.csv")
+_TABLES = ("scenario.toml", "series.csv", "measures.csv", "trips.csv")
+OUTPUT = Output(
+    "altroute run",
+    "summary.json",
+    (*_TABLES, *(f"{name}.{suffix}" for name in _PLOTS for suffix in PLOT_FORMATS)),
+)
 
 
 class Result(ShownAsTables):
@@ -97,7 +103,7 @@ class Result(ShownAsTables):
 
         folder = Path(folder)
         check_format(plot_format)
-        prepare_folder(folder)
+        OUTPUT.prepare(folder)
         write_text(folder / "summary.json", to_json(self.summary) + "\n")
         self.scenario.save(folder / "scenario.toml")
         write_csv(folder / "series.csv", self.series.round(6))
@@ -113,16 +119,3 @@ class Result(ShownAsTables):
 
     def _sections(self) -> list[Section]:
         return run_sections(self.summary)
-
-
-def prepare_folder(folder: Path) -> None:
-    """Make a run's folder. An earlier run in it may be replaced, but no file of the user's own."""
-    make_folder(folder)
-    try:
-        earlier = json.loads((folder / "summary.json").read_bytes())["kind"] == "altroute run"
-    except (OSError, ValueError, LookupError, TypeError):
-        earlier = False
-    plots = (path for name in _PLOTS for path in folder.glob(f"{name}.*") if path.suffix != ".csv")
-    for path in () if earlier else (*(folder / name for name in _FILES), *plots):
-        if path.exists():
-            raise InputError(f"{path}: the run would overwrite this file; give another folder")

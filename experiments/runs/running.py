@@ -149,7 +149,16 @@ def _finish(
                 saved_at = model.clock
         if path:
             save_checkpoint(path, scenario, model)
-    return Result(scenario, model)
+    return Result(_ending_at(scenario, end), model)
+
+
+def _ending_at(scenario: Scenario, end: float) -> Scenario:
+    """The scenario that repeats a run which was stopped at `end`."""
+    if end == scenario.simulation.duration:
+        return scenario
+    start = scenario.simulation.average_from
+    start = start if start is not None and start < end else None
+    return scenario.override({"simulation.duration": end, "simulation.average_from": start})
 
 
 def _checkpoint_path(path: Path) -> Path:

@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
+from experiments.folders import Output
+from experiments.plots import PLOT_FORMATS
 from experiments.problems import located
 from experiments.scenario.loading import ScenarioSource, load_scenario
 from experiments.sumo.diagrams import Diagram, measure_diagram
 from experiments.sumo.driving import Sumo
 from experiments.sumo.equilibria import Measured, measure_routing
 from experiments.sumo.files import SUFFIXES, sumo_files
-from experiments.sumo.folders import Output
 from experiments.sumo.rings import check_drivable
 from experiments.sumo.sections import validation_sections
 from experiments.tables import as_html, as_text
@@ -35,7 +36,7 @@ OUTPUT = Output(
     "altroute validate",
     "validation.json",
     (
-        *(f"diagram.{suffix}" for suffix in ("png", "svg", "pdf")),
+        *(f"diagram.{suffix}" for suffix in PLOT_FORMATS),
         *(name + suffix for name in LABELS for suffix in SUFFIXES),
     ),
 )

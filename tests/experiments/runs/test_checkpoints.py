@@ -113,3 +113,8 @@ def test_damaged_newer_and_foreign_files_are_refused(tmp_path):
 def test_a_checkpoint_of_format_1_still_resumes():
     resumed = resume(Path(__file__).with_name("format-1.checkpoint"))
     assert resumed.summary["cost"] == pytest.approx(run(resumed.scenario).cost, rel=1e-9)
+
+
+def test_the_scenario_of_a_run_that_was_stopped_repeats_it():
+    stopped = run("two-roads", {"simulation.average_from": 1000}, until=300)
+    assert run(stopped.scenario).summary == stopped.summary

@@ -12,7 +12,7 @@ from solver import InputError
 
 @dataclass(frozen=True)
 class Output:
-    """What the command `kind` may write: a JSON `summary`, which lists the rest, and `others`."""
+    """What the command `kind` may write: a JSON `summary`, which may list the rest, and `others`."""
 
     kind: str
     summary: str
@@ -23,8 +23,9 @@ class Output:
         make_folder(folder)
         try:
             earlier = json.loads((folder / self.summary).read_bytes())
-            ours = {self.summary, *earlier["files"]} if earlier["kind"] == self.kind else set()
-        except (OSError, ValueError, LookupError, TypeError, RecursionError):
+            written = earlier.get("files", self.others)
+            ours = {self.summary, *written} if earlier["kind"] == self.kind else set()
+        except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
             ours = set()
         for name in (self.summary, *self.others):
             if name not in ours and (folder / name).exists():
