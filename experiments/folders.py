@@ -12,7 +12,7 @@ from solver import InputError
 
 @dataclass(frozen=True)
 class Output:
-    """What the command `kind` may write: a JSON `summary`, which may list the rest, and `others`."""
+    """What the command `kind` writes: a JSON `summary`, which may list the rest, and `others`."""
 
     kind: str
     summary: str

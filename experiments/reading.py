@@ -25,15 +25,18 @@ def read_bytes(path: Path, limit: int = MAX_TEXT_BYTES) -> bytes:
     """The file's contents, unless it is over `limit` bytes."""
     try:
         check_limit(str(path), path.stat().st_size, limit, "bytes", "give a smaller file")
+        data = bytearray()
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            # A pipe has no size to check beforehand.
+            while len(data) <= limit and (block := file.read(1 << 20)):
+                data += block
     except InputError:
         raise
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise InputError(f"{path}: {reason}; give the path of a readable file") from None
     check_limit(str(path), len(data), limit, "bytes", "give a smaller file")
-    return data
+    return bytes(data)
 
 
 def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:

@@ -50,7 +50,10 @@ def behaviour(model: TrafficModel, history: History, start: float, end: float) -
     latency = spans.latency + spans.wait
     if verdict.status == "converged" or (latency.std(axis=0) > BAND * latency.mean(axis=0)).any():
         return verdict
-    without_ripple = _judge(model, spans, _over_trips(spans, counts, _trip_span(spans)))
+    trip = _trip_span(spans)
+    # Near its ends the average lacks a whole trip on one side, and some ripple is left.
+    inner = (spans.start >= start + trip) & (spans.end <= end - trip)
+    without_ripple = _judge(model, spans, _over_trips(spans, counts, trip)[inner])
     if without_ripple.status == "converged":
         return Behaviour("converged", RIPPLE)
     return verdict if without_ripple.status == "oscillating" == verdict.status else without_ripple

@@ -103,3 +103,16 @@ def test_endless_swapping_at_a_steady_cost_is_not_convergence():
 @pytest.mark.parametrize("duration", [1, 30, 200, 600])
 def test_a_short_run_has_not_converged(duration):
     assert run("four-roads", {"simulation.duration": duration}).status == "unsettled"
+
+
+def test_a_large_platoon_ripple_at_steady_latencies_is_convergence():
+    roads = [
+        {"length": 6558, "speed": 17.4, "lanes": 0.524},
+        {"length": 15862, "speed": 28.1, "lanes": 0.53},
+    ]
+    overrides = {"roads": roads, "human": 0.137, "autonomous": 0.366, "tolerance": 1.6}
+    result = run(
+        "two-roads", {**overrides, "simulation.duration": 30000, "simulation.time_step": 2}
+    )
+    assert classify_series(result.measures.cost[120:]).status != "converged"
+    assert (result.status, result.summary["reached"]) == ("converged", "bane")
