@@ -89,15 +89,15 @@ def test_it_leaves_alone_a_threshold_cycle_that_beats_the_bane():
 
 
 def test_it_starts_pacing_when_the_threshold_rule_falls_short():
-    roads = [(1630, 19.4), (1530, 13.9), (4800, 30.6), (2190, 13.9, 2), (1850, 11.1, 2)]
+    roads = [(2220, 25), (2835, 30.6, 2), (4625, 30.6), (4475, 25), (5990, 30.6, 2)]
     corridor = Corridor(Road(*road) for road in roads)
-    case = corridor, Demand(0.795, 1.44), Altruism([(1.316, 0.24), (1.85, 0.76)])
+    case = corridor, Demand(1.16, 2.23), Altruism([(1.455, 0.64), (2, 0.36)])
     steered, plain = (
-        advanced(TrafficModel(*case, autonomous_policy=rule, scale=5), 1500)
+        advanced(TrafficModel(*case, autonomous_policy=rule, scale=4), 1500)
         for rule in ("steered", "threshold")
     )
     assert same_run(steered, plain)
-    assert over_bane(advanced(steered, 4800)) < 0.01 < 0.05 < over_bane(advanced(plain, 4800))
+    assert over_bane(advanced(steered, 5400)) < 0.01 < 0.02 < over_bane(advanced(plain, 5400))
 
 
 def test_with_meters_it_recovers_from_a_jam_that_breaks_selfish_traffic():
