@@ -1,6 +1,6 @@
 """How sweeps scale: the speed-up from a second worker, and memory against the number of runs.
 
-    python benchmarks/sweeps.py [--speed-up] [--memory]
+    python -m benchmarks.sweeps [--speed-up] [--memory]
 
 Both parts time the whole command, start-up and report included. The speed-up needs two idle cores.
 The exit status is 1 if a figure misses its goal.

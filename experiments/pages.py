@@ -9,8 +9,8 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from experiments.plots.style import figure_bytes
-from experiments.tables import Rows, as_html
 from experiments.versions import versions
+from solver.display import Rows, as_html
 
 
 def render_page(template: Path, **values: Any) -> str:

@@ -68,8 +68,8 @@ def _start_quickly() -> None:
 def _execute(command: Any, options: argparse.Namespace) -> int:
     """Print what the command returns; anything else that gets printed goes to standard error."""
     from experiments.problems import InputWarning
-    from experiments.tables import printable
     from solver import InputError
+    from solver.display import printable
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         print(f"altroute: warning: {printable(str(message))}", file=sys.stderr)

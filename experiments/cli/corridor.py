@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from experiments.cli.options import add_json, add_plot_format
-from experiments.tables import printable
-from experiments.writing import to_json
+from experiments.files.writing import to_json
+from solver.display import printable
 
 _UNITS = {
     "length": "such as m, km, ft or mi",

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from experiments.cli.options import add_json, wants_progress
-from experiments.tables import as_text, number
-from experiments.writing import to_json
+from experiments.files.writing import to_json
+from solver.display import as_text, number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ import textwrap
 
 from abm.policies.registry import POLICIES, parameters_of
 from experiments.cli.options import add_json
-from experiments.writing import to_json
+from experiments.files.writing import to_json
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

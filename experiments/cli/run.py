@@ -11,9 +11,9 @@ from experiments.cli.options import (
     overrides_from,
     wants_progress,
 )
+from experiments.files.writing import to_json
 from experiments.problems import located
 from experiments.scenario.units import parse_quantity
-from experiments.writing import to_json
 from solver import InputError
 
 

@@ -3,8 +3,9 @@
 import argparse
 
 from experiments.cli.options import add_json, add_scenario, scenario_from
-from experiments.tables import as_text, target_sections
-from experiments.writing import to_json
+from experiments.files.writing import to_json
+from solver.display import as_text
+from solver.targets import target_sections
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

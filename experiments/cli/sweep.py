@@ -10,11 +10,11 @@ from experiments.cli.options import (
     overrides_from,
     wants_progress,
 )
+from experiments.files.writing import to_json
 from experiments.scenario.loading import BUILT_IN
 from experiments.scenario.overrides import parse_assignment
-from experiments.tables import printable
-from experiments.writing import to_json
 from solver import InputError
+from solver.display import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,8 +10,8 @@ from experiments.cli.options import (
     scenario_from,
     wants_progress,
 )
+from experiments.files.writing import to_json
 from experiments.sumo.rings import MODELS
-from experiments.writing import to_json
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -15,7 +15,7 @@ from experiments.dashboard.frames import Frames
 from experiments.dashboard.session import Session
 from experiments.dashboard.views import style_sheet
 from experiments.scenario.schema import Scenario
-from experiments.tables import printable
+from solver.display import printable
 
 Send = Callable[[dict[str, Any]], None]
 

@@ -5,7 +5,7 @@ from typing import Any
 from experiments.dashboard.session import Session
 from experiments.dashboard.views import render
 from experiments.plots.traffic import clock_text
-from experiments.tables import status_sentence
+from experiments.runs.sections import status_sentence
 from solver import Infeasible, Targets
 
 _WELCOME = (

@@ -17,8 +17,8 @@ from abm.schedule import Incident, Surge
 from experiments.plots import style, traffic
 from experiments.plots.diagram import DENSITY_LABEL, FLOW_LABEL, diagram_corners
 from experiments.plots.traffic import Dot, RoadView
-from experiments.tables import printable
 from solver import Routing, Targets
+from solver.display import printable
 
 if TYPE_CHECKING:
     from abm import TrafficModel

@@ -9,6 +9,7 @@ import numpy as np
 
 from abm.history import Averages, History
 from abm.schedule import Conditions
+from experiments.files.writing import finite
 from experiments.measures.comparison import (
     TARGETS,
     conditions_during,
@@ -20,7 +21,6 @@ from experiments.measures.comparison import (
 from experiments.measures.interpretation import notes, reached
 from experiments.measures.status import behaviour, judged_from, shock_recoveries, time_to_converge
 from experiments.measures.trip_times import trip_times
-from experiments.writing import finite
 from solver import Targets
 
 if TYPE_CHECKING:

@@ -7,6 +7,7 @@ import zlib
 from itertools import chain
 from pathlib import Path
 
+from experiments.files.reading import decode, read_bytes
 from experiments.networks.gmns.network import read_gmns
 from experiments.networks.graphml import read_graphml
 from experiments.networks.limits import MAX_NETWORK_BYTES
@@ -16,7 +17,6 @@ from experiments.networks.sumo import read_sumo
 from experiments.networks.tntp import read_tntp
 from experiments.networks.values import GivenUnits
 from experiments.problems import located
-from experiments.reading import decode, read_bytes
 from solver import InputError
 from solver.errors import check_number
 

@@ -11,8 +11,8 @@ from experiments.networks.coordinates import Coordinates
 from experiments.networks.links import Link, counted
 from experiments.networks.routes import Route
 from experiments.scenario.schema import Scenario
-from experiments.tables import Section, as_html, as_text
 from solver import Corridor, InputError
+from solver.display import Section, as_html, as_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

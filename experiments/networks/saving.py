@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 
 import tomli_w
 
+from experiments.files.reading import read_bytes
+from experiments.files.writing import write_text
 from experiments.problems import InputWarning
-from experiments.reading import read_bytes
-from experiments.tables import printable
 from experiments.versions import versions
-from experiments.writing import write_text
 from solver import InputError
+from solver.display import printable
 
 if TYPE_CHECKING:
     from experiments.networks.result import Reduction

@@ -8,6 +8,7 @@ from pathlib import Path
 from statistics import quantiles
 from typing import Any, NamedTuple
 
+from experiments.files.reading import read_text
 from experiments.networks.limits import MAX_NETWORK_BYTES
 from experiments.networks.links import Link, Network, Notes, check_size, network_of
 from experiments.networks.values import (
@@ -20,7 +21,6 @@ from experiments.networks.values import (
     position,
 )
 from experiments.problems import located
-from experiments.reading import read_text
 from solver import InputError
 
 _METADATUM = re.compile(r"<([^<>]{1,60})>(.*)")

@@ -7,7 +7,8 @@ from typing import Any
 
 from tqdm import tqdm
 
-from experiments.folders import Output
+from experiments.files.folders import Output
+from experiments.files.writing import finite
 from experiments.pages import render_page
 from experiments.paper import diagrams, figures, tables
 from experiments.paper.columns import Outcome, reproduce_column
@@ -18,7 +19,6 @@ from experiments.sumo.driving import Sumo
 from experiments.sumo.plots import diagram_figure
 from experiments.sumo.rings import MODELS
 from experiments.versions import versions
-from experiments.writing import finite
 from solver import Routing
 
 FORMAT = 1

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from experiments.paper.columns import Outcome
 from experiments.paper.examples import CaseStudy
 from experiments.sumo.sections import deviation
-from experiments.tables import Rows, number
 from solver import Corridor, Routing
+from solver.display import Rows, number
 
 
 class Cell(NamedTuple):

@@ -12,10 +12,10 @@ import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
+from experiments.files.writing import atomic
 from experiments.plots import PLOT_FORMATS
-from experiments.tables import printable
-from experiments.writing import atomic
 from solver import InputError
+from solver.display import printable
 
 HUMAN = "#D55E00"
 AUTONOMOUS = "#0072B2"

@@ -6,13 +6,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from experiments.folders import Output
+from experiments.files.folders import Output
+from experiments.files.writing import to_json, write_csv, write_text
 from experiments.measures.series import measure_series
 from experiments.measures.summary import summarise
 from experiments.plots import PLOT_FORMATS
+from experiments.runs.sections import run_sections
 from experiments.scenario.schema import Scenario
-from experiments.tables import run_sections
-from experiments.writing import to_json, write_csv, write_text
 from solver import Targets, solve
 from solver.display import Section, ShownAsTables
 

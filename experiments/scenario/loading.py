@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from experiments.files.reading import read_text
 from experiments.problems import located
-from experiments.reading import read_text
 from experiments.scenario.draft import Draft
 from experiments.scenario.schema import Scenario
 from experiments.scenario.toml_text import parse_toml

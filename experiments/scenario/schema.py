@@ -190,7 +190,7 @@ class Scenario(Table):
 
     def save(self, path: str | Path) -> None:
         """Write `to_toml` to a file."""
-        from experiments.writing import write_text
+        from experiments.files.writing import write_text
 
         write_text(Path(path), self.to_toml())
 

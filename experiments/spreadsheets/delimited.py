@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from experiments.reading import MAX_TEXT_BYTES, read_text
+from experiments.files.reading import MAX_TEXT_BYTES, read_text
 from solver import InputError
 
 # In a tie the earlier one wins: commas also stand in numbers and in prose.

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from experiments.reading import decode, read_bytes
+from experiments.files.reading import decode, read_bytes
 from experiments.spreadsheets.delimited import Row, likely_delimiters, split_rows
 from experiments.spreadsheets.limits import MAX_SHEET_ROWS, MAX_TABLE_BYTES
 from solver import InputError

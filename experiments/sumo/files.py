@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from experiments.sumo.rings import MODELS, Ring
-from experiments.tables import printable
+from solver.display import printable
 
 SUFFIXES = (".sumocfg", ".net.xml", ".rou.xml")
 

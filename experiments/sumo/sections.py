@@ -3,7 +3,7 @@
 from typing import Any
 
 from experiments.sumo.rings import MODELS
-from experiments.tables import Section, number
+from solver.display import Section, number
 from solver.targets import LABELS
 
 _KEY = (

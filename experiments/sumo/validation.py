@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
-from experiments.folders import Output
+from experiments.files.folders import Output
+from experiments.files.writing import finite
 from experiments.plots import PLOT_FORMATS
 from experiments.problems import located
 from experiments.scenario.loading import ScenarioSource, load_scenario
@@ -20,9 +21,8 @@ from experiments.sumo.equilibria import Measured, measure_routing
 from experiments.sumo.files import SUFFIXES, sumo_files
 from experiments.sumo.rings import check_drivable
 from experiments.sumo.sections import validation_sections
-from experiments.tables import as_html, as_text
-from experiments.writing import finite
 from solver import Corridor, Infeasible, InputError
+from solver.display import Section, ShownAsTables
 from solver.errors import suggest
 from solver.limits import check_limit
 from solver.targets import LABELS
@@ -43,7 +43,7 @@ OUTPUT = Output(
 
 
 @dataclass(frozen=True, repr=False)
-class Validation:
+class Validation(ShownAsTables):
     """What SUMO measured beside the theory. `summary` holds the numbers."""
 
     model: str
@@ -90,11 +90,8 @@ class Validation:
             files[f"diagram.{plot_format}"] = figure_bytes(self.plot_diagram(), plot_format)
         OUTPUT.write(Path(folder), self.summary, files)
 
-    def __repr__(self) -> str:
-        return as_text(validation_sections(self.summary))
-
-    def _repr_html_(self) -> str:
-        return as_html(validation_sections(self.summary))
+    def _sections(self) -> list[Section]:
+        return validation_sections(self.summary)
 
 
 def validate(

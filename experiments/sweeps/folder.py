@@ -12,13 +12,13 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from experiments.files.writing import make_folder, to_json, write_text
 from experiments.problems import InputWarning
 from experiments.sweeps.experiment import Experiment
 from experiments.sweeps.planning import Point
 from experiments.sweeps.provenance import check_versions, difference, identity_of
 from experiments.sweeps.worker import COLUMNS, STATUSES, TEXT_COLUMNS, Task
 from experiments.versions import versions
-from experiments.writing import make_folder, to_json, write_text
 from solver import InputError
 
 FORMAT = 1

@@ -3,15 +3,16 @@
 from itertools import product
 from pathlib import Path
 
+from experiments.files.writing import write_csv, write_text
 from experiments.pages import render_page
-from experiments.plots.style import FORMATS, save_figure
+from experiments.plots import PLOT_FORMATS
+from experiments.plots.style import save_figure
 from experiments.scenario.random_corridors import random_scenario
 from experiments.sweeps.axes import cell_of
 from experiments.sweeps.plots import choose_plots
 from experiments.sweeps.result import SweepResult
 from experiments.sweeps.views import View
-from experiments.tables import Rows, printable
-from experiments.writing import write_csv, write_text
+from solver.display import Rows, printable
 
 _ROWS_SHOWN = 500
 _VALUES_SHOWN = 30
@@ -24,7 +25,7 @@ def write_outputs(result: SweepResult, folder: Path, plot_format: str) -> None:
     for seed in range(view.experiment.random_corridors):
         random_scenario(seed).save(folder / "corridors" / f"{seed}.toml")
     plots = list(choose_plots(view))
-    for plot, suffix in product(plots, FORMATS):
+    for plot, suffix in product(plots, PLOT_FORMATS):
         path = folder / "plots" / f"{plot.name}.{suffix}"
         # One left in another format would show the runs of fewer seeds.
         if suffix == plot_format or path.exists():

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from experiments.files.writing import finite
 from experiments.sweeps.experiment import Experiment
 from experiments.sweeps.planning import Point
 from experiments.sweeps.statistics import summarise
 from experiments.sweeps.views import View, overview
 from experiments.sweeps.worker import COLUMNS, STATUSES, TEXT_COLUMNS
-from experiments.tables import Section, as_html, as_text
-from experiments.writing import finite
+from solver.display import Section, ShownAsTables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,7 +24,7 @@ _COUNTS = ("trips", "tolerance_violations")
 _ROWS_SHOWN = 60
 
 
-class SweepResult:
+class SweepResult(ShownAsTables):
     """The runs of a sweep and their summary.
 
     Attributes:
@@ -71,12 +71,6 @@ class SweepResult:
 
     def _sections(self) -> list[Section]:
         return overview(self.view, _ROWS_SHOWN)
-
-    def __repr__(self) -> str:
-        return as_text(self._sections())
-
-    def _repr_html_(self) -> str:
-        return as_html(self._sections())
 
 
 def _tidy(experiment: Experiment, points: list[Point], rows: list[tuple[Any, ...]]) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from experiments.scenario.schema import Scenario
 from experiments.sweeps.experiment import Experiment
 from experiments.sweeps.statistics import summarise
 from experiments.sweeps.worker import STATUSES
-from experiments.tables import Rows, Section
+from solver.display import Rows, Section
 
 Row = Mapping[Any, Any]
 _ERRORS_SHOWN = 3

@@ -10,7 +10,7 @@ from typing import Any
 from experiments.runs.building import build_model
 from experiments.scenario.schema import Scenario
 from experiments.sweeps.planning import Point
-from experiments.tables import printable
+from solver.display import printable
 
 COLUMNS = (
     *("status", "cost", "bne_cost", "bane_cost", "optimum_cost"),

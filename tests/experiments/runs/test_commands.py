@@ -10,7 +10,7 @@ from pytest import approx
 
 from abm import POLICIES
 from experiments import run
-from experiments.writing import atomic
+from experiments.files.writing import atomic
 from tests.support import altroute, altroute_json, needs_shared, refusal, shared_cases
 
 SHORT = ["--set", "simulation.duration=900", "--set", "simulation.scale=1"]

@@ -3,7 +3,7 @@
 import pytest
 
 from experiments import InputWarning
-from experiments.reading import decode, read_bytes
+from experiments.files.reading import decode, read_bytes
 from experiments.spreadsheets.delimited import read_rows
 from solver import InputError
 from tests.experiments.spreadsheets.support import write

@@ -84,7 +84,7 @@ def _check_is_text(text: str, source: str) -> None:
 
 
 def _from_code_page(data: bytes, source: str) -> str:
-    from experiments.code_pages import guess_code_page
+    from experiments.files.code_pages import guess_code_page
 
     text = data.decode("utf-8", "surrogateescape")
     encodable = text.encode("utf-8", "ignore")

@@ -2,20 +2,8 @@
 
 from typing import Any
 
-from solver.display import FLOW_KEY, Rows, Section, as_html, as_text, number, printable, road_rows
-from solver.targets import LABELS, target_sections
-
-__all__ = [
-    "Rows",
-    "Section",
-    "as_html",
-    "as_text",
-    "number",
-    "printable",
-    "run_sections",
-    "status_sentence",
-    "target_sections",
-]
+from solver.display import FLOW_KEY, Section, number, road_rows
+from solver.targets import LABELS
 
 _REACHED = {
     "bne": "It reached the BNE.",

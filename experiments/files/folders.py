@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from experiments.writing import atomic, make_folder, to_json, write_text
+from experiments.files.writing import atomic, make_folder, to_json, write_text
 from solver import InputError
 
 
