@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from experiments.measures.convergence import BAND
-from experiments.measures.status import RIPPLE
+from experiments.measures.status import RIPPLE, fine_averages, latency_swing
 from solver.targets import LABELS
 
 if TYPE_CHECKING:
@@ -106,11 +106,15 @@ def _causes(model: TrafficModel, summary: dict[str, Any], target: str) -> list[s
         causes.append("traffic lags behind changing conditions, and the targets are steady states")
     if steady and carried < demand * _NOTICEABLY_BELOW:
         causes.append(f"the roads carried {1 - carried / demand:.2%} less than the stated demand")
-    if model.arrivals == "poisson" and target != "optimum":
-        causes.append("with Poisson arrivals the latencies waver about their equilibrium values")
+    spans = fine_averages(model.history(), *summary["window"])
+    if target != "optimum" and steady and latency_swing(spans) > _SMALL_GAP:
+        causes.append(
+            "latencies swing, and a driver need accept her road only at the moment she departs, "
+            "which a steady equilibrium cannot make use of"
+        )
     if not causes or model.scale < 5:
         causes.append(
-            f"this is graininess, since each agent is a whole 1/{model.scale:g} of a vehicle and "
-            "chooses with herself on the road; it shrinks as simulation.scale grows"
+            f"each agent is a whole 1/{model.scale:g} of a vehicle and chooses with herself on the "
+            "road, a graininess that shrinks as simulation.scale grows"
         )
     return causes

@@ -47,8 +47,7 @@ def behaviour(model: TrafficModel, history: History, start: float, end: float) -
         return Behaviour("unsettled", "the run is too short to judge")
     counts = np.column_stack([spans.cost, spans.humans + spans.avs])
     verdict = _judge(model, spans, counts)
-    latency = spans.latency + spans.wait
-    if verdict.status == "converged" or (latency.std(axis=0) > BAND * latency.mean(axis=0)).any():
+    if verdict.status == "converged" or latency_swing(spans) > BAND:
         return verdict
     trip = _trip_span(spans)
     # Near its ends the average lacks a whole trip on one side, and some ripple is left.
@@ -57,6 +56,12 @@ def behaviour(model: TrafficModel, history: History, start: float, end: float) -
     if without_ripple.status == "converged":
         return Behaviour("converged", RIPPLE)
     return verdict if without_ripple.status == "oscillating" == verdict.status else without_ripple
+
+
+def latency_swing(spans: Averages) -> float:
+    """The greatest standard deviation of a road's latency, as a share of its mean."""
+    latency = spans.latency + spans.wait
+    return float((latency.std(axis=0) / latency.mean(axis=0)).max())
 
 
 def _judge(model: TrafficModel, spans: Averages, counts: Array) -> Behaviour:

@@ -98,3 +98,11 @@ def test_a_backlog_that_still_grows_at_the_end_is_a_breakdown():
 def test_no_demand_converges_at_no_cost():
     found = summary("two-roads", {"human": 0, "autonomous": 0})
     assert (found["status"], found["cost"], found["trips"]) == ("converged", 0, 0)
+
+
+def test_swinging_latencies_are_named_when_they_undercut_a_target():
+    found = summary(
+        "four-roads", {"simulation.arrivals": "poisson", "simulation.scale": 1, "tolerance": 1}
+    )
+    assert found["cost_ratios"]["bane"] < 0.99
+    assert "latencies swing" in " ".join(found["notes"])
