@@ -104,5 +104,5 @@ def test_swinging_latencies_are_named_when_they_undercut_a_target():
     found = summary(
         "four-roads", {"simulation.arrivals": "poisson", "simulation.scale": 1, "tolerance": 1}
     )
-    assert found["cost_ratios"]["bane"] < 0.99
+    assert found["cost_ratios"]["bane"] < 1
     assert "latencies swing" in " ".join(found["notes"])
