@@ -1,6 +1,6 @@
 """How close `steered` and `threshold` come to the BANE, as Markdown tables.
 
-    python benchmarks/steering.py CASES.jsonl --jobs 2 --cache /tmp/steering
+    python -m benchmarks.steering CASES.jsonl --jobs 2 --cache FOLDER
 
 Each line of the cases file is a JSON object whose `scenario` is the text of a scenario file.
 """

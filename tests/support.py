@@ -3,6 +3,7 @@
 import io
 import json
 import runpy
+import signal
 from contextlib import chdir, redirect_stderr, redirect_stdout
 from math import pi
 from pathlib import Path
@@ -58,3 +59,8 @@ def run_example(name, folder):
     """Run a script of examples/ in `folder`, and give its variables."""
     with chdir(folder):
         return runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
+
+
+def hear_ctrl_c():
+    """For `preexec_fn`: a job that a script starts in the background is deaf to Ctrl-C."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,5 +1,5 @@
 <template>
-  <main class="stage">
+  <main class="stage" :aria-busy="String(frame.playing)">
     <section v-for="name in names" :key="name" :class="name" v-html="frame.panels[name]"></section>
   </main>
 </template>

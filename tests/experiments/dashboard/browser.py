@@ -2,10 +2,11 @@
 
 import re
 import shutil
-import signal
 import subprocess
 import sys
 from contextlib import contextmanager
+
+from tests.support import hear_ctrl_c
 
 PATIENCE = 120
 CHROMIUM_NAMES = ("chromium", "chromium-browser", "google-chrome")
@@ -32,8 +33,7 @@ def served(*arguments):
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        # A job that a script starts in the background inherits deafness to Ctrl-C.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+        preexec_fn=hear_ctrl_c,
     ) as process:
         try:
             address = re.search(r"http://\S+", process.stdout.readline())
@@ -105,4 +105,9 @@ class Tab:
 
     def pause(self):
         self.press("Pause")
+        self.wait_until_paused()
+
+    def wait_until_paused(self):
+        """The buttons and the panels arrive apart, and the mean is exact only when paused."""
         self.page.get_by_role("button", name="Play").wait_for()
+        self.page.locator(".stage[aria-busy=false]").wait_for()

@@ -88,7 +88,8 @@ def test_the_download_gives_the_numbers_on_the_page(tab, tmp_path):
         tab.press("Download scenario")
     download.value.save_as(tmp_path / "scenario.toml")
     summary = altroute_json("run", tmp_path / "scenario.toml")
-    tab.wait_until("clock", f"x == {summary['window'][1]}")
+    tab.wait_until_paused()
+    assert tab.value("clock") == summary["window"][1]
     assert tab.value("mean") == summary["cost"]
     assert tab.value("bane") == summary["targets"]["bane"]["cost"]
     assert [shock["kind"] for shock in summary["shocks"]] == ["surge", "incident"]

@@ -11,7 +11,7 @@ from abm import Policy
 from experiments.sweeps import processes
 from experiments.sweeps.running import sweep
 from tests.experiments.sweeps.support import POLICY, QUICK, launch, own_sweep, started, wait_until
-from tests.support import altroute, refusal
+from tests.support import altroute, hear_ctrl_c, refusal
 
 pytestmark = pytest.mark.usefixtures("no_plots")
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals")
@@ -29,9 +29,8 @@ def test_two_workers_one_of_which_dies_give_the_table_of_one(rules, one_worker_t
 def test_a_sweep_stopped_halfway_carries_on(rules, one_worker_table, executed, blow):
     psutil = pytest.importorskip("psutil")
     (rules / "hold").touch()
-    with launch(
-        "-m", "experiments", *own_sweep("out", "--jobs", 1), start_new_session=True
-    ) as first:
+    command = "-m", "experiments", *own_sweep("out", "--jobs", 1)
+    with launch(*command, start_new_session=True, preexec_fn=hear_ctrl_c) as first:
         try:
             wait_until(lambda: len(started(rules)) == 3)
             assert "another sweep is running" in refusal(*own_sweep("out"))
