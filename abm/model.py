@@ -21,7 +21,7 @@ from abm.information import Board, Information
 from abm.limits import MAX_AGENTS
 from abm.policies.base import Policy
 from abm.population import Group, PolicyMix, form_groups
-from abm.recording import RoadLog, TripLog
+from abm.recording import RoadLog, TripLog, pack_totals
 from abm.road_state import Outlook, RoadState
 from abm.schedule import Conditions, Schedule
 from abm.settings import check_settings, starting_agents
@@ -309,5 +309,7 @@ class TrafficModel(mesa.Model):
         self.breakdown = self.breakdown or Breakdown(self.clock, reason)
         self.running = False
 
-    def _totals(self) -> tuple[float, ...]:
-        return (self.clock, self.departures, self.switches, self.repeat_trips, self.violations)
+    def _totals(self) -> bytes:
+        return pack_totals(
+            self.clock, self.departures, self.switches, self.repeat_trips, self.violations
+        )

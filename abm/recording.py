@@ -10,6 +10,7 @@ from solver.numerics import Array
 
 TOTALS = ("time", "departures", "switches", "repeat_trips", "violations")
 TRIP_FIELDS = ("driver", "group", "road", "departure", "entry", "arrival")
+pack_totals = struct.Struct(f"{len(TOTALS)}d").pack
 
 _MAX_SAMPLES = 30_000
 _MAX_SAMPLED_NUMBERS = 12_000_000
@@ -17,26 +18,7 @@ _TRIP_SAMPLE = 40_000
 _BUFFER = 16_384
 
 
-class _Table:
-    """Rows of numbers. They gather in a list, which is quick, and move into compact arrays."""
-
-    def __init__(self, width: int) -> None:
-        self.width = width
-        self.buffer: list[float] = []
-        self.blocks: list[Array] = []
-
-    def flush(self) -> None:
-        packed = struct.pack(f"{len(self.buffer)}d", *self.buffer)  # Quicker than np.array.
-        self.blocks.append(np.frombuffer(packed).reshape(-1, self.width))
-        self.buffer.clear()
-
-    def rows(self) -> Array:
-        self.flush()
-        self.blocks = [np.concatenate(self.blocks)]
-        return self.blocks[0]
-
-
-class RoadLog(_Table):
+class RoadLog:
     """A row of `TOTALS` and every road's `TALLIES` after each `stride` steps.
 
     When it is full, every other row goes and the stride doubles. The tallies are running sums, so
@@ -44,52 +26,71 @@ class RoadLog(_Table):
     """
 
     def __init__(self, roads: Sequence[RoadState]) -> None:
-        super().__init__(len(TOTALS) + len(TALLIES) * len(roads))
         self._roads = roads
-        self._capacity = min(_MAX_SAMPLES, _MAX_SAMPLED_NUMBERS // self.width) // 2 * 2
+        self._width = len(TOTALS) + len(TALLIES) * len(roads)
+        self._capacity = min(_MAX_SAMPLES, _MAX_SAMPLED_NUMBERS // self._width) // 2 * 2
+        self._doubles = bytearray()
         self.stride = 1
         self.count = 0
 
-    def record(self, totals: tuple[float, ...]) -> None:
-        buffer = self.buffer
-        buffer += totals
+    def record(self, totals: bytes) -> None:
+        doubles = self._doubles
+        doubles += totals
         for road in self._roads:
-            buffer += road.tallies()
+            doubles += road.packed or road.pack_tallies()
         self.count += 1
         if self.count > self._capacity:
-            self.blocks = [self.rows()[::2].copy()]
-            self.count = len(self.blocks[0])
+            self.load(self.rows()[::2])
             self.stride *= 2
-        elif len(buffer) > _BUFFER:
-            self.flush()
 
-    def with_present(self, totals: tuple[float, ...]) -> Array:
+    def rows(self) -> Array:
+        # A copy, because a bytearray cannot grow while an array looks into it.
+        return np.frombuffer(self._doubles).reshape(-1, self._width).copy()
+
+    def load(self, rows: Array) -> None:
+        self._doubles = bytearray(rows.tobytes())
+        self.count = rows.size // self._width
+
+    def with_present(self, totals: bytes) -> Array:
         """The rows so far, with a last one for this moment."""
-        rows = self.rows()
-        present = [*totals, *(tally for road in self._roads for tally in road.tallies())]
-        return np.vstack([rows[rows[:, 0] < totals[0]], present])
+        present = np.frombuffer(b"".join([totals, *(road.pack_tallies() for road in self._roads)]))
+        rows = np.frombuffer(self._doubles).reshape(-1, self._width)
+        return np.vstack([rows[: np.searchsorted(rows[:, 0], present[0])], present])
 
 
-class TripLog(_Table):
-    """A row of `TRIP_FIELDS` for each finished trip or, unless `complete`, for a fair sample."""
+class TripLog:
+    """A row of `TRIP_FIELDS` for each finished trip or, unless `complete`, for a fair sample.
+
+    Rows gather in the list `buffer`, which is quick, and move from there into compact arrays.
+    """
 
     def __init__(self, *, complete: bool) -> None:
-        super().__init__(len(TRIP_FIELDS))
         self.complete = complete
         self.sampled_share = 1.0
+        self.buffer: list[float] = []
+        self._blocks: list[Array] = []
 
     def tidy(self) -> None:
         if len(self.buffer) > _BUFFER:
-            self.flush()
+            self._flush()
 
-    def flush(self) -> None:
-        super().flush()
-        if self.complete:
-            return
-        self.blocks[-1] = self._thin(self.blocks[-1])
-        while sum(map(len, self.blocks)) > _TRIP_SAMPLE:
+    def rows(self) -> Array:
+        self._flush()
+        self._blocks = [np.concatenate(self._blocks)]
+        return self._blocks[0]
+
+    def load(self, rows: Array) -> None:
+        self.buffer.clear()
+        self._blocks = [rows.reshape(-1, len(TRIP_FIELDS))]
+
+    def _flush(self) -> None:
+        packed = struct.pack(f"{len(self.buffer)}d", *self.buffer)  # Quicker than np.array.
+        self.buffer.clear()
+        rows = np.frombuffer(packed).reshape(-1, len(TRIP_FIELDS))
+        self._blocks.append(rows if self.complete else self._thin(rows))
+        while not self.complete and sum(map(len, self._blocks)) > _TRIP_SAMPLE:
             self.sampled_share /= 2
-            self.blocks = [self._thin(np.concatenate(self.blocks))]
+            self._blocks = [self._thin(np.concatenate(self._blocks))]
 
     def _thin(self, rows: Array) -> Array:
         # A hash of the trip, not a random draw, so that the sample is the same whenever it is read.

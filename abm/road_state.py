@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from math import inf
+from struct import Struct
 from typing import TYPE_CHECKING
 
 from solver import Road
@@ -26,7 +27,8 @@ TALLIES = (
     "latency",
     "wait",
 )
-"""The attributes that `RoadState.tallies` gives, in order."""
+"""The attributes that `RoadState.pack_tallies` gives, in order."""
+_pack = Struct(f"{len(TALLIES)}d").pack
 
 
 class Outlook:
@@ -62,6 +64,7 @@ class RoadState:
         self.human_stamps = self.av_stamps = self.queue_stamps = self.trip_seconds = 0.0
         self.odometer = self.updated = self.wait = 0.0
         self.latency = road.free_flow_latency
+        self.packed = b""
         self.configure(road, meter, closed=False, time=0.0)
 
     def configure(self, road: Road, meter: float | None, *, closed: bool, time: float) -> None:
@@ -139,8 +142,9 @@ class RoadState:
         odometer = self.odometer + (time - self.updated) / self.latency
         return [1 - (finish - odometer) for finish in self.finishes]
 
-    def tallies(self) -> tuple[float, ...]:
-        return (
+    def pack_tallies(self) -> bytes:
+        """The `TALLIES` as doubles. They stay in `packed` until the road next changes."""
+        self.packed = _pack(
             self.humans,
             self.avs,
             self.queued_humans,
@@ -154,6 +158,7 @@ class RoadState:
             self.latency,
             self.wait,
         )
+        return self.packed
 
     def _enter(self, driver: Driver, time: float) -> None:
         driver.entry = time
@@ -185,6 +190,7 @@ class RoadState:
         """Move on to `time` at the old latency, then post what the new occupancy gives."""
         odometer = self.odometer = self.odometer + (time - self.updated) / self.latency
         self.updated = time
+        self.packed = b""
         latency, for_human, for_av = self._latencies(self.humans, self.avs)
         self.latency = latency
         if self.meter is not None:

@@ -74,9 +74,8 @@ def restore(model: TrafficModel, captured: Any) -> None:
     model.random.setstate(state["python_random"])
     for policy, policy_state in zip(model.policies, state["policies"], strict=True):
         policy.set_state(policy_state)
-    for log, rows in ((model.road_log, state["road_log"]), (model.trip_log, state["trip_log"])):
-        log.buffer.clear()
-        log.blocks = [rows.reshape(-1, log.width)]
+    model.road_log.load(state["road_log"])
+    model.trip_log.load(state["trip_log"])
     model.breakdown = state["breakdown"] and Breakdown(*state["breakdown"])
     model.running = model.breakdown is None
 
