@@ -89,6 +89,10 @@ def _queued(summary: dict[str, Any]) -> bool:
     return any(road["queue"] > _SMALL_GAP * summary["cost"] for road in summary["roads"])
 
 
+def _latencies_swing(model: TrafficModel, summary: dict[str, Any]) -> bool:
+    return latency_swing(fine_averages(model.history(), *summary["window"])) > _SMALL_GAP
+
+
 def _causes(model: TrafficModel, summary: dict[str, Any], target: str) -> list[str]:
     """How this run differs from the steady, continuous game that the solver solves."""
     if summary["status"] == "unsettled":
@@ -106,8 +110,7 @@ def _causes(model: TrafficModel, summary: dict[str, Any], target: str) -> list[s
         causes.append("traffic lags behind changing conditions, and the targets are steady states")
     if steady and carried < demand * _NOTICEABLY_BELOW:
         causes.append(f"the roads carried {1 - carried / demand:.2%} less than the stated demand")
-    spans = fine_averages(model.history(), *summary["window"])
-    if target != "optimum" and steady and latency_swing(spans) > _SMALL_GAP:
+    if target != "optimum" and steady and _latencies_swing(model, summary):
         causes.append(
             "latencies swing, and a driver need accept her road only at the moment she departs, "
             "which a steady equilibrium cannot make use of"
