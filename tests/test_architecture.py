@@ -34,4 +34,5 @@ def test_every_export_exists_and_is_in_the_reference(package):
     reference = (ROOT / "docs" / "reference" / "api.md").read_text(encoding="utf-8")
     for name in module.__all__:
         assert f"`{name}`" in reference or f"`{name}(" in reference, name
-        assert hasattr(module, name)
+        export = getattr(module, name)
+        assert export.__doc__ or not callable(export), name

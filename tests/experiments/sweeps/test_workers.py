@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 
+import psutil
 import pytest
 
 from abm import Policy
@@ -27,7 +28,6 @@ def test_two_workers_one_of_which_dies_give_the_table_of_one(rules, one_worker_t
 @posix_only
 @pytest.mark.parametrize("blow", ["SIGKILL", "SIGINT"])
 def test_a_sweep_stopped_halfway_carries_on(rules, one_worker_table, executed, blow):
-    psutil = pytest.importorskip("psutil")
     (rules / "hold").touch()
     command = "-m", "experiments", *own_sweep("out", "--jobs", 1)
     with launch(*command, start_new_session=True, preexec_fn=hear_ctrl_c) as first:
