@@ -69,12 +69,13 @@ def _start_quickly() -> None:
 
 def _execute(command: Any, options: argparse.Namespace) -> int:
     """Print what the command returns; anything else that gets printed goes to standard error."""
-    from experiments.common.problems import InputWarning
+    from experiments.common.problems import InputNote, InputWarning
     from solver import InputError
     from solver.display import printable
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        print(f"altroute: warning: {printable(str(message))}", file=sys.stderr)
+        kind = "note" if isinstance(message, InputNote) else "warning"
+        print(f"altroute: {kind}: {printable(str(message))}", file=sys.stderr)
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -12,6 +12,10 @@ class InputWarning(UserWarning):
     """Input that was accepted but may not mean what it seems to."""
 
 
+class InputNote(InputWarning):
+    """No doubt, but a statement of what was read."""
+
+
 @contextmanager
 def located(prefix: str) -> Iterator[None]:
     """Put `prefix`, such as "my.toml: " or "simulation.", before any `InputError` raised inside."""

@@ -67,6 +67,8 @@ _EXAMPLES = {
 
 DOUBTFUL_SPEED = 40.0
 """From this up, a speed without a unit is more likely in km/h or mph than in m/s."""
+DOUBTFUL_SPAN = 300.0
+"""Times without a unit that all lie within this are more likely minutes or hours than seconds."""
 
 
 def unit_size(unit: str, kind: str) -> float:

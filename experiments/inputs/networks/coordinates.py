@@ -45,6 +45,12 @@ class Coordinates:
         point = to_utm(latitude, longitude, self._crs)
         return point and (point[0] + self._offset[0], point[1] + self._offset[1])
 
+    def cannot_place(self, first: float, second: float) -> bool:
+        """Whether two numbers look like degrees, in a projection that `from_degrees` lacks."""
+        is_like_degrees = abs(first) + abs(second) <= 270 and bool(first % 1 and second % 1)
+        placed = self.from_degrees(first, second) or self.from_degrees(second, first)
+        return is_like_degrees and self._crs not in ("", "!", "None") and not placed
+
     def between(self, start: Point, end: Point) -> float:
         return _great_circle(start, end) if self.degrees else math.dist(start, end)
 

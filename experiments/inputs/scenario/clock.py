@@ -50,21 +50,27 @@ def seconds_from_start(value: object, start_time: object) -> float | None:
     return seconds - start
 
 
+def toll_timetables(tables: dict[str, Any]) -> dict[str, list[Any]]:
+    """The tolls that are lists of steps, by field."""
+    roads = tables.get("roads")
+    return {
+        f"roads.{index}.{key}": road[key]
+        for index, road in enumerate(roads if isinstance(roads, list) else ())
+        for key in ("toll", "autonomous_toll")
+        if isinstance(road, dict) and isinstance(road.get(key), list)
+    }
+
+
 def has_events(tables: dict[str, Any]) -> bool:
     """Whether anything but the demand changes during the run."""
-    roads = tables.get("roads")
-    tolls = (
-        road.get(key)
-        for road in (roads if isinstance(roads, list) else ())
-        for key in ("toll", "autonomous_toll")
-        if isinstance(road, dict)
-    )
-    timed = any(isinstance(toll, list) and toll[1:] for toll in tolls)
+    timed = any(steps[1:] for steps in toll_timetables(tables).values())
     return timed or bool(tables.get("incidents") or tables.get("surges"))
 
 
 def count_from_start(tables: dict[str, Any]) -> None:
     """Turn the times of day into seconds from the start, in place."""
+    for steps in toll_timetables(tables).values():
+        _begin_at(steps, seconds_of_day(tables.get("start_time")))
     for field, table, key in _moments(tables, ""):
         try:
             seconds = seconds_from_start(table[key], tables.get("start_time"))
@@ -72,6 +78,17 @@ def count_from_start(tables: dict[str, Any]) -> None:
             raise InputError(f"{field}: {error}") from None
         if seconds is not None:
             table[key] = seconds
+
+
+def _begin_at(steps: list[Any], start: float | None) -> None:
+    """Of a toll's steps up to the start, keep the one that is in force then."""
+    times = [seconds_of_day(step.get("time")) if isinstance(step, dict) else None for step in steps]
+    passed = [time for time in times if start is not None and time is not None and time <= start]
+    # Steps that are out of order, or that seem meant for the coming night, are left to be refused.
+    if start is None or (len(steps) == len(passed) > 1 and start - passed[-1] > DAY / 2):
+        return
+    if passed and passed == sorted(set(passed)) == times[: len(passed)]:
+        steps[: len(passed)] = [steps[len(passed) - 1] | {"time": 0.0}]
 
 
 def _moments(value: Any, prefix: str) -> Iterator[tuple[str, dict[str, Any], str]]:

@@ -1,30 +1,25 @@
 """A scenario's tables before they are validated, and the files of roads and demand they name."""
 
-from __future__ import annotations
-
 import os
 import warnings
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from experiments.common.names import fold
 from experiments.common.numerals import read_numeral
-from experiments.common.problems import InputWarning, located
+from experiments.common.problems import InputNote, InputWarning, located
 from experiments.common.units import DOUBTFUL_SPEED, speed_doubt
 from experiments.inputs.limits import FORMAT
 from experiments.inputs.scenario.clock import is_start
-from experiments.inputs.scenario.demand_table import PlacedDemand, free_start
 from experiments.inputs.scenario.display import adopt_units
-from experiments.inputs.scenario.plausibility import demand_doubts, road_doubts
-from experiments.inputs.scenario.spelling import plain_copy, tidy
-from solver import InputError
+from experiments.inputs.scenario.plausibility import demand_doubts, road_doubts, time_doubts
+from experiments.inputs.scenario.spelling import is_pandas, plain_copy, tidy
+from experiments.inputs.scenario.tables import DemandTable
+from solver import Corridor, InputError
 
-if TYPE_CHECKING:
-    from experiments.inputs.scenario.schema import Scenario
-
-_FILE_KEYS = (("roads",), ("demand", "changes"))
+DEMAND_TABLE = ("demand", "changes")
 
 
 class Draft:
@@ -65,45 +60,74 @@ class Draft:
         self.av_share: object = self._own_share
         self.start_is_given = False
         self._starts_with_table = self.resolved and _has_change_at_zero(demand)
-        self._placed: PlacedDemand | None = None
+        self._trusted_times = set(time_doubts(self.tables).items()) if was_checked else set()
+        self._note = ""
+        self._unit_is_doubted = self._needs_share = False
+
+    @property
+    def names_demand_table(self) -> bool:
+        """Whether `demand.changes` is still a file's name, or a pandas table."""
+        demand = self.tables.get("demand")
+        changes = demand.get("changes") if isinstance(demand, dict) else None
+        return isinstance(changes, str | Path) or is_pandas(changes)
 
     def changed(self, key: str) -> None:
         """Note an override. Those of a scenario in memory, as in a sweep, raise no new doubts."""
         if not self._is_copy:
             self._unchecked.add(key)
 
-    def read_files(self, *, above: tuple[str, ...] = (), overridden: tuple[str, ...] = ()) -> None:
-        """Put the rows of each named file in the place of its name.
+    def find_files(self, overridden: tuple[str, ...]) -> None:
+        """Read the roads that an override names. Demand waits for the keys that it is fitted to."""
+        if overridden == ("roads",):
+            self._read_roads(or_here=True)
+        elif overridden in (DEMAND_TABLE[:1], DEMAND_TABLE) and self.names_demand_table:
+            self.tables["demand"]["changes"] = self._demand_source(or_here=True)
 
-        `above` keeps to the file that holds that key, and `overridden` to those under that key.
-        """
-        for keys in _FILE_KEYS:
-            holder = self.tables.get("demand") if keys[1:] else self.tables
-            if not isinstance(holder, dict) or not isinstance(name := holder.get(keys[-1]), str):
-                continue
-            if above and (above == keys or above[: len(keys)] != keys):
-                continue
-            if keys[: len(overridden)] == overridden:
-                with located(f"{'.'.join(keys)}: "):
-                    path = self._find(name.strip(), or_here=bool(overridden))
-                holder[keys[-1]] = self.rows_of(keys[0], path)
+    def read_files(self, *, above: tuple[str, ...] = ()) -> None:
+        """Put the rows of each named file in the place of its name, or of the one `above` a key."""
+        if not above or (above[0] == "roads" and above[1:]):
+            self._read_roads(or_here=False)
+        if self.names_demand_table and (not above or (above[:2] == DEMAND_TABLE and above[2:])):
+            from experiments.inputs.scenario.demand_table import PlacedDemand
 
-    def rows_of(self, key: str, path: Path) -> list[dict[str, Any]]:
-        """The rows of a table of "roads" or of "demand", as a scenario file would list them."""
-        from experiments.inputs.spreadsheets.demand import read_demand
+            free = self._starts_with_table and not self.start_is_given
+            source = self._demand_source(or_here=False)
+            placed = PlacedDemand(
+                source, self.tables, self.av_share, self.doubts, may_move_start=free
+            )
+            self.tables["demand"]["changes"], self._note = placed.changes, placed.note
+            self._unit_is_doubted = placed.rows.unit_is_doubted
+            self._needs_share = placed.needs_share
+            self._unchecked.add("demand")
+
+    def _demand_source(self, *, or_here: bool) -> Any:
+        if not isinstance(source := self.tables["demand"]["changes"], str):
+            return source
+        with located("demand.changes: "):
+            return self._find(source.strip(), or_here=or_here)
+
+    def _read_roads(self, *, or_here: bool) -> None:
+        if isinstance(name := self.tables.get("roads"), str):
+            with located("roads: "):
+                path = self._find(name.strip(), or_here=or_here)
+            self.take_roads(path)
+
+    def take_roads(self, path: Path) -> None:
+        """List the roads of a table, as a scenario file would."""
         from experiments.inputs.spreadsheets.roads import read_roads
 
-        self._unchecked.add(key)
-        if key == "demand":
-            rows = read_demand(path, self.doubts)
-            if self._starts_with_table and not self.start_is_given:
-                free_start(self.tables, rows, self.doubts)
-            self._placed = PlacedDemand(rows, self.tables, self.av_share, self.doubts)
-            return self._placed.changes
         roads = read_roads(path, self.doubts)
+        self._unchecked.add("roads")
         self._trusted_speeds |= {road["speed"] for road in roads.rows}
         adopt_units(self.tables, roads.units)
-        return roads.rows
+        self.tables["roads"] = roads.rows
+
+    def doubt_times(self) -> None:
+        """Doubt the times that have no unit, before those of day become seconds."""
+        for field, doubt in time_doubts(self.tables).items():
+            from_table = self._note and field == "demand.changes"
+            if not from_table and (field, doubt) not in self._trusted_times:
+                self.doubts.append(f"{self.source}: {field}: {doubt}")
 
     def start_demand(self, stale: Collection[str]) -> None:
         """Let a change at time 0 give the demand that is missing, and that of `stale` classes."""
@@ -116,37 +140,32 @@ class Draft:
                 for name in ("human", "autonomous"):
                     if name in stale or demand.get(name) is None:
                         demand[name] = first[name]
-        if self._placed and not self._holds(self._placed):
-            self._placed = None
-        if self._placed:
-            self._placed.check_start(self.tables["demand"])
-            self._placed.fit_duration(self.tables)
-        if self._own_share is not None and not (self._placed and self._placed.needs_share):
+        if self.tables.pop("counts", None):
+            raise InputError(
+                "counts: it tells how to read a table, and demand.changes names none; "
+                "give the table too, or remove it with --set counts=none"
+            )
+        if self._own_share is not None and not self._needs_share:
             self.doubts.append(
                 f"{self.source}: demand.av_share: it divides a table's total, and this demand has "
                 "both classes, so it is ignored; remove it, or use --set av_share"
             )
 
-    def _holds(self, placed: PlacedDemand) -> bool:
-        """Whether no later override has replaced the table's rows."""
-        demand = self.tables.get("demand")
-        return isinstance(demand, dict) and demand.get("changes") is placed.changes
-
-    def warn(self, scenario: Scenario) -> None:
+    def warn(self, demand: DemandTable, build_corridor: Callable[[], Corridor]) -> None:
         """Voice the doubts. This waits for validation, so that a refusal stays one line."""
         speeds = [pair for pair in self._doubtful_speeds() if pair[1] not in self._trusted_speeds]
         for field, speed in speeds[:1]:
             others = f" (and so for {len(speeds) - 1} more)" if speeds[1:] else ""
             self.doubts.append(f"{self.source}: {field}: {speed_doubt(speed)}{others}")
-        if self._placed:
-            self._placed.doubt_span(scenario)
         if self._unchecked & {"roads", "demand", "total_demand"}:
-            corridor = scenario.to_corridor()
+            corridor = build_corridor()
             found = road_doubts(corridor) if "roads" in self._unchecked else []
             # A table's own doubt about a missing unit names the cause better.
-            if not (self._placed and self._placed.rows.unit_is_doubted):
-                found += demand_doubts(scenario, corridor)
+            if not self._unit_is_doubted:
+                found += demand_doubts(demand, corridor)
             self.doubts += (f"{self.source}: {doubt}" for doubt in found)
+        if self._note:
+            warnings.warn(self._note, InputNote, stacklevel=2)
         for doubt in self.doubts:
             warnings.warn(doubt, InputWarning, stacklevel=2)
 

@@ -27,6 +27,7 @@ _HOMES = {
     ),
     **dict.fromkeys(("human", "autonomous", "changes", "av_share"), "put it under [demand]"),
     **dict.fromkeys(("seed", "scale", "meter", "arrivals"), "put it under [simulation]"),
+    **dict.fromkeys(("where", "day_first"), "put it under [counts]"),
     "tolerance": "put it under [[altruism]]",
 }
 """Where the keys belong that are most often misplaced."""

@@ -45,6 +45,6 @@ def _draft(source: str | Path) -> Draft:
     # Notepad adds .txt to the name that it is given.
     if names_sheet or (name.endswith(_TABLES) and not name.endswith(".toml.txt")):
         draft = Draft({}, str(path), folder)
-        draft.tables["roads"] = draft.rows_of("roads", path)
+        draft.take_roads(path)
         return draft
     return Draft(read_toml(path), str(source), folder)

@@ -7,7 +7,7 @@ from experiments.common.names import find_name, fold
 from experiments.common.problems import located
 from experiments.common.units import parse_quantity
 from experiments.inputs.scenario.display import note_units
-from experiments.inputs.scenario.draft import Draft
+from experiments.inputs.scenario.draft import DEMAND_TABLE, Draft
 from experiments.inputs.scenario.spelling import plain_copy, policy_name, tidy
 from experiments.inputs.scenario.tolerances import read_tolerance
 from experiments.inputs.scenario.toml_text import parse_toml
@@ -16,7 +16,6 @@ from solver.errors import check_number, suggest
 
 _ALIASES = {"human": "demand.human", "autonomous": "demand.autonomous"}
 _DERIVED = ("total_demand", "av_share")
-_FIRST = (("start_time",), ("demand", "ramp"))
 _LISTS = ("roads", "altruism", "surges", "incidents", "changes", "events")
 _NAMES = ("name", "road")
 _MAX_DEPTH = 8
@@ -57,11 +56,14 @@ def apply_overrides(draft: Draft, changes: Mapping[str, Any]) -> None:
         parts = ("av_share",) if parts == ("demand", "av_share") else parts
         is_none = _means_none(value) and parts[-1] not in _NAMES
         given[parts] = None if is_none else plain_copy(value, ".".join(parts))
-    # A table of demand is fitted to these as it is read, wherever they stand among the changes.
     if given.get(("av_share",)) is not None:
         draft.av_share = given["av_share",]
     draft.start_is_given = ("start_time",) in given
-    for parts in sorted(given, key=lambda parts: parts not in _FIRST):
+    new_changes = any(parts[:2] == DEMAND_TABLE for parts in given)
+    if not new_changes:
+        _doubt_first_demand(draft, given)
+    # A table of demand is fitted to the other keys when it is read, so its own rows come last.
+    for parts in sorted(given, key=lambda parts: parts[:2] == DEMAND_TABLE and len(parts) > 2):
         value = given[parts]
         draft.changed(parts[0])
         if parts == ("tolerance",):
@@ -72,15 +74,36 @@ def apply_overrides(draft: Draft, changes: Mapping[str, Any]) -> None:
             _set(draft, parts, value)
             if isinstance(value, dict | list):
                 tidy(draft.tables)
-            draft.read_files(overridden=parts)
+            draft.find_files(parts)
     draft.read_files()
     tidy(draft.tables)
-    new_changes = any(parts[:2] == ("demand", "changes") for parts in given)
+    draft.doubt_times()
     draft.start_demand([name for name in _ALIASES if new_changes and ("demand", name) not in given])
     note_units(draft.tables, draft.resolved)  # Reshaping turns the demand into bare numbers.
     for key in _DERIVED:
         if given.get((key,)) is not None:
             _reshape_demand(draft.tables.get("demand"), key, given[key,])
+
+
+def shapes_demand_table(key: str) -> bool:
+    """Whether a table of demand is read differently under an override of this key."""
+    parts = split_key(key)
+    lasts = parts in (("simulation",), ("simulation", "duration"))
+    return lasts or parts[0] in ("counts", "start_time", "demand", "av_share")
+
+
+def _doubt_first_demand(draft: Draft, given: Mapping[tuple[str, ...], Any]) -> None:
+    """`--human` looks as if it set the whole peak."""
+    demand = draft.tables.get("demand")
+    if not isinstance(demand, dict) or demand.get("human") is None or ("total_demand",) in given:
+        return
+    names = [name for name in _ALIASES if given.get(("demand", name)) is not None]
+    if names and (draft.names_demand_table or demand.get("changes")):
+        draft.doubts.append(
+            f"{draft.source}: demand.{names[0]}: it holds only until the first of demand.changes; "
+            "to scale the whole peak, give both classes' total at the start with "
+            "--set total_demand=FLOW"
+        )
 
 
 def split_key(key: str) -> tuple[str, ...]:

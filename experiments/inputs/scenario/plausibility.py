@@ -1,15 +1,13 @@
 """Doubts about a valid scenario that no real corridor would match, whatever it was read from."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Any
 
+from experiments.common.units import DOUBTFUL_SPAN
+from experiments.inputs.scenario.clock import toll_timetables
+from experiments.inputs.scenario.tables import DemandTable
 from solver import Corridor, Road
-
-if TYPE_CHECKING:
-    from experiments.inputs.scenario.schema import Scenario
 
 _MOST_LANES = 12
 _LANE_CAPACITY = {"capacity": (200, 3000), "autonomous_capacity": (200, 7200)}
@@ -33,11 +31,11 @@ def road_doubts(corridor: Corridor) -> list[str]:
     ]
 
 
-def demand_doubts(scenario: Scenario, corridor: Corridor) -> list[str]:
+def demand_doubts(demand: DemandTable, corridor: Corridor) -> list[str]:
     """A doubt if the demand is ever many times what all the roads carry together."""
     humans, avs = ((1 / headways).sum() for headways in corridor.headways())
-    flows = [(change.human, change.autonomous) for change in scenario.demand.changes]
-    flows.append((scenario.demand.human, scenario.demand.autonomous))
+    flows = [(change.human, change.autonomous) for change in demand.changes]
+    flows.append((demand.human, demand.autonomous))
     load, total = max((human / humans + av / avs, human + av) for human, av in flows)
     if load < _MOST_LOAD:
         return []
@@ -46,6 +44,29 @@ def demand_doubts(scenario: Scenario, corridor: Corridor) -> list[str]:
         'roads carry; a number without a unit is in veh/s, so write it as in "3000 veh/h", and '
         "check the roads' lanes"
     ]
+
+
+def time_doubts(tables: dict[str, Any]) -> dict[str, str]:
+    """By field, a doubt about each timetable whose bare times all lie in the first seconds."""
+    demand = tables.get("demand")
+    changes = demand.get("changes") if isinstance(demand, dict) else None
+    events = {
+        "demand.changes": changes,
+        **{key: tables.get(key) for key in ("incidents", "surges")},
+    }
+    doubts = {}
+    for field, rows in (events | toll_timetables(tables)).items():
+        listed = [row for row in rows if isinstance(row, dict)] if isinstance(rows, list) else []
+        times = [row[key] for row in listed for key in ("time", "start", "end") if key in row]
+        # People do try out short surges and incidents, so these are doubted only as hours.
+        span = 24 if field in events else DOUBTFUL_SPAN
+        if all(type(time) in (int, float) for time in times) and 0 < max(times, default=0) <= span:
+            last = f"{max(times):g}"
+            doubts[field] = (
+                f'{last} has no unit, so it is read as seconds; write "{last} min", "{last} s" or '
+                'a time of day such as "7:00"'
+            )
+    return doubts
 
 
 def _doubts_about(road: Road) -> Iterator[tuple[str, str]]:

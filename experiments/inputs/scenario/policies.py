@@ -1,22 +1,19 @@
 """The policies that a scenario names, with the parameters from its `[policies]` tables."""
 
-from __future__ import annotations
-
 import json
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from abm.policies.base import Policy
 from abm.policies.registry import POLICIES, make_day_policy, make_policy
 from experiments.common.problems import located
+from experiments.inputs.scenario.days_table import DaysTable
+from experiments.inputs.scenario.tables import SimulationTable
 from solver import InputError
 from solver.errors import suggest
-
-if TYPE_CHECKING:
-    from experiments.inputs.scenario.schema import Scenario
 
 _KEYS = ("human_policy", "autonomous_policy", "fallback_policy")
 
@@ -25,7 +22,18 @@ OwnPolicies = Mapping[str, Policy | type[Policy]]
 """Policies passed from Python, by the names that a scenario calls them."""
 
 
-def check_policies(scenario: Scenario) -> None:
+class HasPolicies(Protocol):
+    """The parts of a scenario that decide its policies."""
+
+    simulation: SimulationTable
+    policies: dict[str, dict[str, Any]]
+    days: DaysTable | None
+
+    @property
+    def source(self) -> str: ...
+
+
+def check_policies(scenario: HasPolicies) -> None:
     """Refuse unknown names and bad parameters, without importing any user's module."""
     for name, table in scenario.policies.items():
         try:
@@ -42,7 +50,7 @@ def check_policies(scenario: Scenario) -> None:
                 raise InputError(f"simulation.{key}: no policy is called {name!r}; {mend}")
 
 
-def policy_mixes(scenario: Scenario, own: OwnPolicies) -> tuple[Mix, Mix]:
+def policy_mixes(scenario: HasPolicies, own: OwnPolicies) -> tuple[Mix, Mix]:
     """The humans' and the AV users' policies with their shares, after compliance."""
 
     def mix(key: str, weight: float) -> Mix:
@@ -55,16 +63,16 @@ def policy_mixes(scenario: Scenario, own: OwnPolicies) -> tuple[Mix, Mix]:
         return mix("human_policy", 1.0), mix("autonomous_policy", compliance) + others
 
 
-def _shares(scenario: Scenario, key: str) -> dict[str, float]:
+def _shares(scenario: HasPolicies, key: str) -> dict[str, float]:
     names: str | dict[str, float] = getattr(scenario.simulation, key)
     return {names: 1.0} if isinstance(names, str) else names
 
 
-def _rule(scenario: Scenario, name: str) -> str:
+def _rule(scenario: HasPolicies, name: str) -> str:
     return str(scenario.policies.get(name, {}).get("rule", name))
 
 
-def _make(scenario: Scenario, name: str, own: OwnPolicies, key: str = "") -> Policy:
+def _make(scenario: HasPolicies, name: str, own: OwnPolicies, key: str = "") -> Policy:
     rule = own.get(name) or own.get(_rule(scenario, name)) or _rule(scenario, name)
     if isinstance(rule, Policy):
         return rule

@@ -13,7 +13,7 @@ from experiments.common.names import find_name
 from experiments.common.problems import located
 from experiments.inputs.limits import FORMAT, MAX_EVENTS, MAX_POLICIES
 from experiments.inputs.scenario.clock import TimeOfDay, count_from_start
-from experiments.inputs.scenario.days import DaysTable, check_days
+from experiments.inputs.scenario.days_table import DaysTable, check_days
 from experiments.inputs.scenario.display import DisplayTable
 from experiments.inputs.scenario.draft import Draft
 from experiments.inputs.scenario.fields import (
@@ -86,7 +86,7 @@ class Scenario(Table):
             count_from_start(draft.tables)
             scenario = validate(cls, draft.tables)
         scenario._source, scenario._folder = draft.source, draft.folder
-        draft.warn(scenario)
+        draft.warn(scenario.demand, scenario.to_corridor)
         return scenario
 
     @property
@@ -203,7 +203,7 @@ class Scenario(Table):
         if self.demand.changes or self.surges or self.incidents or self.accidents:
             self.to_schedule()
         if self.days:
-            check_days(self)
+            check_days(self.days, self.information, self.start)
         _check_first_change(self.demand)
         _check_versions(self.versions)
         simulation, start = self.simulation, self.start

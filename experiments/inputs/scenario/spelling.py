@@ -19,6 +19,11 @@ def policy_name(name: str, labels: Collection[str] = ()) -> str:
     return alike[0] if len(alike) == 1 else name
 
 
+def is_pandas(value: object) -> bool:
+    """Whether it is a Series or a DataFrame, told without importing pandas."""
+    return hasattr(value, "reset_index")
+
+
 def plain_copy(value: Any, field: str, depth: int = 1) -> Any:
     """A copy made of dicts, lists and Python's own numbers, unless it is too deep or too large."""
     if depth > MAX_NESTING:
@@ -29,6 +34,8 @@ def plain_copy(value: Any, field: str, depth: int = 1) -> Any:
         return value
     if isinstance(value, PurePath):
         return str(value)
+    if is_pandas(value) and field.lower() == "demand.changes":
+        return value
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
 from difflib import get_close_matches
 from functools import cache
 from typing import NamedTuple
@@ -14,7 +13,7 @@ from solver import InputError
 CURRENCIES = "usd eur gbp chf cad aud nzd jpy cny inr sek nok dkk pln czk dollars euros euro pounds"
 
 _MAX_HEADING = 100
-_LAYOUT = re.compile(r"(?:ddmmy*|mmddy*|y+mmdd)?(?:h?hmm(?:ss)?)?(?:local|utc|24h)?$")
+_LAYOUT = re.compile(r"^local|(?:ddmmy*|mmddy*|y+mmdd)?(?:h?hmm(?:ss)?)?(?:local|utc|24h)?$")
 
 
 class Field(NamedTuple):
@@ -52,12 +51,17 @@ class Column(NamedTuple):
         return column_name(self.position, self.heading)
 
 
-def column_name(position: int, heading: str) -> str:
+def column_letters(position: int) -> str:
+    """Such as "column AB", as a spreadsheet calls it."""
     letters, number = "", position + 1
     while number:
         number, letter = divmod(number - 1, 26)
         letters = chr(ord("A") + letter) + letters
-    return f"column {letters} ({heading!r:.40})"
+    return f"column {letters}"
+
+
+def column_name(position: int, heading: str) -> str:
+    return f"{column_letters(position)} ({heading!r:.40})"
 
 
 def find_column(cell: str, position: int, fields: tuple[Field, ...]) -> Column | None:
@@ -91,21 +95,21 @@ def with_unit(column: Column, cell: str) -> Column | None:
     return None
 
 
-def one_each(columns: list[Column], spare: Collection[str]) -> list[Column]:
+def one_each(columns: list[Column]) -> dict[str, Column]:
     """One column for each field. Of several that could name the rows, the best heading wins."""
     chosen: dict[str, Column] = {}
     for column in sorted(columns, key=_rank):
         first = chosen.setdefault(column.key, column)
-        if first is not column and _rank(first) == _rank(column) and column.key not in spare:
+        if first is not column and _rank(first) == _rank(column):
             raise InputError(f"{first} and {column} both give {column.key}; rename or delete one")
-    return sorted(chosen.values(), key=lambda column: column.position)
+    return dict(sorted(chosen.items(), key=lambda item: item[1].position))
 
 
 def near_miss(cell: str, position: int, field: Field) -> str | None:
     """What is wrong with a heading, if it seems meant for `field`."""
     headings, squashed, name = field.headings.split(), squash(cell), column_name(position, cell)
     for heading in sorted(headings, key=len, reverse=True):
-        if field.required and len(heading) > 3 and squashed.startswith(heading):
+        if field.required and field.kind in UNITS and heading[3:] and squashed.startswith(heading):
             try:
                 unit_size(squashed.removeprefix(heading), field.kind)
             except InputError as error:

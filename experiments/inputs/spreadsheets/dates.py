@@ -1,9 +1,8 @@
 """The dates of a table. They tell together whether the day or the month comes first."""
 
 import re
-from collections.abc import Sequence
-from datetime import datetime
-from itertools import pairwise
+from collections.abc import Callable, Sequence
+from datetime import date, datetime
 
 from experiments.inputs.spreadsheets.columns import squash
 from solver import InputError
@@ -12,9 +11,11 @@ _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE = re.compile(
     rf"{_WEEKDAY}(\d{{1,4}}([-/.])\d\d?\2(?:\d{{4}}|\d\d?)|20\d{{6}}"
-    rf"|\d\d?[-./ ]+{_MONTH}[-/, ]+(?:\d{{4}}|\d\d)|{_MONTH}[- ]\d\d?[-, ]+\d{{4}})(?:$|T|,? +)",
+    rf"|\d\d?[-./ ]+{_MONTH}[-/, ]+(?:\d{{4}}|\d\d)|{_MONTH}[- ]\d\d?[-, ]+\d{{4}})"
+    r"(?:$|T|,? +|(?<=\d{8})(?=(?:\d\d){1,3}$))",
     re.IGNORECASE,
 )
+_DOTTED = re.compile(r"\d+\.\d")
 _DAY_FIRST, _MONTH_FIRST = ("%d %m %Y", "%d %m %y"), ("%m %d %Y", "%m %d %y")
 _CERTAIN = ("%Y %m %d", "%Y%m%d", "%d %b %Y", "%d %b %y", "%b %d %Y")
 
@@ -25,41 +26,63 @@ def split_date(cell: str) -> tuple[str, str]:
     return (match[1], cell[match.end() :].strip()) if match else ("", cell)
 
 
-def day_numbers(dates: Sequence[str], heading: str) -> tuple[dict[str, int], str | None]:
-    """The days from the first of `dates` to each, and a doubt about them if there is one."""
+def is_moment(cell: str) -> bool:
+    """Whether a cell starts with a date or a time of day."""
+    return bool(_DATE.match(cell) or re.match(r"\d\d?(:\d\d| ?[ap]m)", cell, re.IGNORECASE))
+
+
+def day_numbers(
+    dates: Sequence[str], heading: str, day_first: bool | None, wanted: date | str | None
+) -> tuple[dict[str, int], str | None]:
+    """The ordinal of each of `dates`, and a doubt about them if there is one.
+
+    A lone date that can be read in two ways matters only if a day is `wanted`. Otherwise it gets
+    the ordinal 0.
+    """
     distinct, layout = list(dict.fromkeys(dates)), squash(heading)
-    orders = {"day": _DAY_FIRST, "month": _MONTH_FIRST}
-    if "ddmm" in layout or "mmdd" in layout or re.fullmatch(r"[\d.]+", distinct[0]):
-        del orders["day" if "mmdd" in layout else "month"]
-    readings = {}
-    for order, layouts in orders.items():
-        days = [_day(date, (*_CERTAIN, *layouts)) for date in distinct]
-        if all(days):
-            readings[order] = [day - days[0] for day in days]
+    if day_first is None and ("ddmm" in layout or "mmdd" in layout or _DOTTED.match(distinct[0])):
+        day_first = "mmdd" not in layout
+    readings: dict[bool, list[int]] = {}
+    for order in (True, False) if day_first is None else (day_first,):
+        days = [_day(one, _CERTAIN + (_DAY_FIRST if order else _MONTH_FIRST)) for one in distinct]
+        if all(days) and days not in readings.values():
+            readings[order] = days
     if not readings:
         wrong = (one for one in distinct if not _day(one, _CERTAIN + _DAY_FIRST + _MONTH_FIRST))
         raise InputError(
             f"{next(wrong, distinct[-1])!r} is no date, or is not written like the others; "
-            "write dates as 2024-03-14"
+            "write dates as 2024-03-14, or check counts.day_first"
         )
-    rising = {order: days for order, days in readings.items() if days == sorted(days)} or readings
-    order, doubt = next(iter(rising)), None
-    if len({tuple(days) for days in rising.values()}) > 1:
-        fault = f"in {distinct[0]!r} and {distinct[1]!r} the day or the month may come first"
-        mend = "write dates as 2024-03-14, or put (dd/mm/yyyy) or (mm/dd/yyyy) in the heading"
-        daily = [key for key, days in rising.items() if all(b - a == 1 for a, b in pairwise(days))]
-        if not daily:
-            raise InputError(f"{fault}, which is ambiguous; {mend}")
-        order = daily[0]
-        doubt = (
-            f"{fault}, which is ambiguous; the {order} is taken, so that no day is skipped; {mend}"
-        )
-    return dict(zip(distinct, rising[order], strict=True)), doubt
+    if len(readings) == 1:
+        return dict(zip(distinct, *readings.values(), strict=True)), None
+    if len(distinct) == 1 and wanted is None:
+        return {distinct[0]: 0}, None
+    order, doubt = _likelier_order(distinct, readings, wanted)
+    return dict(zip(distinct, readings[order], strict=True)), doubt if distinct[1:] else None
 
 
-def _day(date: str, layouts: Sequence[str]) -> int:
+def _likelier_order(
+    dates: list[str], readings: dict[bool, list[int]], wanted: date | str | None
+) -> tuple[bool, str]:
+    """Whether the day seems to come first, and why."""
+    sample = next(one for one, a, b in zip(dates, *readings.values(), strict=True) if a != b)
+    fault = f"in {sample!r} the day or the month may come first, which is ambiguous"
+    mend = "add --set counts.day_first=true for the day, or false for the month"
+    clues: dict[str, Callable[[list[int]], bool]] = {
+        f"{wanted} is among them": lambda days: any(date.fromordinal(n) == wanted for n in days),
+        "no day is skipped": lambda days: max(days) - min(days) == len(set(days)) - 1,
+        "they are in order": lambda days: days == sorted(days),
+    }
+    for reason, holds in clues.items():
+        if len(fitting := [order for order, days in readings.items() if holds(days)]) == 1:
+            first = "day" if fitting[0] else "month"
+            return fitting[0], f"{fault}; the {first} is taken, so that {reason}; {mend}"
+    raise InputError(f"{fault}; {mend}")
+
+
+def _day(written: str, layouts: Sequence[str]) -> int:
     """The date's ordinal, or 0 if none of `layouts` fits."""
-    text = " ".join(re.findall(r"\d+|(?<![a-z])[a-z]{3}", date.lower()))
+    text = " ".join(re.findall(r"\d+|(?<![a-z])[a-z]{3}", written.lower()))
     for layout in layouts:
         try:
             return datetime.strptime(text, layout).toordinal()

@@ -1,4 +1,4 @@
-"""Rows of cells from text that is delimited by tabs, semicolons, commas or bars."""
+"""Rows of cells from text that is delimited by tabs, semicolons, commas, bars or spaces."""
 
 import csv
 import re
@@ -6,10 +6,8 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
-from pathlib import Path
 from typing import NamedTuple
 
-from experiments.common.files.reading import MAX_TEXT_BYTES, read_text
 from solver import InputError
 
 # In a tie the earlier one wins: commas also stand in numbers and in prose.
@@ -28,10 +26,11 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def read_rows(path: Path, limit: int = MAX_TEXT_BYTES) -> Iterator[Row]:
-    """The rows of a file that are not empty, one at a time, the header among them."""
-    text = read_text(path, limit)
-    return split_rows(text, likely_delimiters(text)[0], str(path))
+def spaced_rows(text: str) -> Iterator[Row]:
+    """The rows of text in which spaces or semicolons stand between the cells, as in TNTP."""
+    for line, match in enumerate(_LINE.finditer(text), 1):
+        if cells := match[0].replace(";", " ").split():
+            yield Row(line, cells)
 
 
 def likely_delimiters(text: str) -> list[str]:

@@ -20,7 +20,8 @@ _PERIOD = re.compile(rf"\b(?:([1-9]\d{{0,3}}) )?({'|'.join(PERIODS)})\b")
 _COUNTS = {"count", "counts", "counted", "interval", "period"}
 _AMOUNTS = {"volume", "volumes", "vol", "vehicles", "vehicle", "veh", "vehs", "total", "traffic"}
 _RATES = {"flow", "flows", "demand", "rate"}
-_FILLERS = {"per", "in", "of", "all", "number", "cars", "pc", "pcu", "pce", "driven", "drivers"}
+_FILLERS = {"per", "in", "of", "all", "number", "driven", "drivers", "motor", "carriageway"}
+_CARS = {"cars", "pc", "pcu", "pce"}
 _LANE = {"lane", "ln"}
 
 
@@ -46,7 +47,7 @@ def read_flow_words(heading: str) -> FlowWords:
     words = _PERIOD.sub("", text, count=1).split()
     traffic = _COUNTS | _AMOUNTS | _RATES
     return FlowWords(
-        rest="".join(word for word in words if word not in traffic | _FILLERS | _LANE),
+        rest="".join(word for word in words if word not in traffic | _FILLERS | _CARS | _LANE),
         unit=unit,
         per_lane=not _LANE.isdisjoint(words),
         counted=not _COUNTS.isdisjoint(words),

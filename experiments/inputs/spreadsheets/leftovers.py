@@ -27,25 +27,21 @@ _TELLING = re.compile(
 _MOST_NAMED = 8
 
 
-def unread_columns(table: Table) -> dict[int, str]:
-    """The headings, by position, of the columns that hold something and are not read."""
-    used = {column.position for column in table.columns.values()}
-    filled = {index for row in table.rows for index, cell in enumerate(row.cells) if cell}
-    return {n: cell for n, cell in enumerate(table.header.cells) if n in filled - used and cell}
-
-
-def doubt_unread_columns(table: Table, fields: tuple[Field, ...]) -> None:
+def doubt_unread_columns(table: Table, fields: tuple[Field, ...], mend: str) -> None:
     """Name each column that is not read, if it holds numbers or its heading seems to matter."""
     place = f"{table.source}: row {table.header.line}: "
     ignored: list[str] = []
     present = {column.field for column in table.columns.values()}
     absent = [one for one in fields if one not in present and one.kind != "text"]
     absent = [one for one in absent if not one.required and one.kind != "date"]
-    for position, heading in unread_columns(table).items():
+    used = {column.position for column in table.columns.values()}
+    for position, heading in enumerate(table.header.cells):
+        cells = {cell for row in table.rows for cell in row.cells[position : position + 1] if cell}
+        if position in used or not (heading and cells):
+            continue
         words = " ".join(re.findall(r"[^\W_]+|#", heading[:200].casefold()))
         if _HARMLESS.fullmatch(words) or ("date" in table.columns and words.endswith("day")):
             continue
-        cells = (row.cells[position] for row in table.rows if position < len(row.cells))
         set_aside = find_column(heading, position, fields)
         misses = (near_miss(heading, position, one) for one in absent if not set_aside)
         if len(ignored) < _MOST_NAMED and (miss := next(filter(None, misses), None)):
@@ -56,7 +52,7 @@ def doubt_unread_columns(table: Table, fields: tuple[Field, ...]) -> None:
         more = f" and {len(ignored) - _MOST_NAMED} more" if ignored[_MOST_NAMED:] else ""
         table.doubts.append(
             f"{place}nothing is read from {', '.join(ignored[:_MOST_NAMED])}{more}; if that bears "
-            "on the answer, work it into the other columns; if not, delete it or call it 'note'"
+            f"on the answer, {mend}"
         )
 
 

@@ -1,6 +1,7 @@
 """The numbers in a table's cells. The table as a whole tells its decimal mark."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from experiments.common.numerals import Numeral, read_numeral
@@ -29,10 +30,16 @@ _FORMAT_TEXT = re.compile(
 
 
 class Quantity(NamedTuple):
-    """A value in metres, seconds and vehicles, and whether nothing gave it a unit."""
+    """A value in metres, seconds and vehicles, whether it had no unit, and its number."""
 
     value: float
     bare: bool
+    number: float
+
+
+def decimal_marks(numerals: Iterable[Numeral]) -> set[str]:
+    """The decimal marks of those numbers that can be read in only one way."""
+    return {mark for one in numerals if len(one.readings) == 1 for mark in one.readings}
 
 
 class Quantities:
@@ -41,23 +48,22 @@ class Quantities:
     def __init__(self, table: Table) -> None:
         self._table = table
         numeric = [column for column in table.columns.values() if column.numeric]
-        cells = {(cell_of(row, one), one.field.kind) for row in table.rows for one in numeric}
-        self._numerals = {cell: read_numeral(_plain(*cell)) for cell in cells}
-        typed = ((cell_of(row, one), one.field.kind) for row in table.rows for one in numeric)
-        numerals = [
-            (numeral, cell[1])
-            for cell in typed
-            if not isinstance(cell[0], StoredNumber) and (numeral := self._numerals[cell])
-        ]
-        telling = [
-            one
-            for one, kind in numerals
+        cells = {
+            (cell, one.field.kind, isinstance(cell, StoredNumber))
+            for one in numeric
+            for row in table.rows
+            if ":" not in (cell := cell_of(row, one))
+        }
+        typed = [
+            numeral
+            for cell, kind, stored in cells
             # The point in a time such as 07.15 is no decimal mark.
-            if len(one.readings) == 1 and not (kind == "time" and _DOTTED.fullmatch(one.digits))
+            if (numeral := read_numeral(_plain(cell, kind)))
+            and not (stored or (kind == "time" and _DOTTED.fullmatch(numeral.digits)))
         ]
-        self._in_hundreds = {kind for cell, kind in cells if re.fullmatch(r"\d{3}", cell)}
-        self._marks = {mark for numeral in telling for mark in numeral.readings}
-        self._groups_thousands = any(len(re.findall("[.,]", one.digits)) > 1 for one in telling)
+        self._in_hundreds = {kind for cell, kind, _ in cells if re.fullmatch(r"\d{3}", cell)}
+        self._marks = decimal_marks(typed)
+        self._groups_thousands = any(len(re.findall("[.,]", one.digits)) > 1 for one in typed)
         self._doubted = False
         self._first_bare: dict[Column, Row] = {}
         self._other_units: set[Column] = set()
@@ -86,7 +92,7 @@ class Quantities:
                 f"{cell!r:.40} is a date or a time of day; format the column as numbers and type "
                 "the number again"
             )
-        elif numeral := self._numerals[cell, kind]:
+        elif numeral := read_numeral(_plain(cell, kind)):
             unit_kind = kind if kind in UNITS else "number"
             unit = unit_size(numeral.unit, unit_kind) if numeral.unit else None
             number = self._value(numeral, row, column._replace(unit=unit or column.unit))
@@ -99,7 +105,7 @@ class Quantities:
             self._first_bare.setdefault(column, row)
         elif unit not in (None, 1):
             self._other_units.add(column)
-        return Quantity(number * (unit or 1.0), bare=unit is None)
+        return Quantity(number * (unit or 1.0), unit is None, number)
 
     def unit_doubts(self) -> dict[str, str]:
         """By key, the numbers read so far that have no unit although the table hints at one."""

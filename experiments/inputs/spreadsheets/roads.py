@@ -4,13 +4,15 @@ import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from experiments.common.problems import located
 from experiments.common.units import DOUBTFUL_SPEED, speed_doubt
 from experiments.inputs.limits import MAX_NAME_LENGTH
-from experiments.inputs.spreadsheets.columns import Column, Field
+from experiments.inputs.spreadsheets.columns import Column, Field, one_each
 from experiments.inputs.spreadsheets.delimited import Row
+from experiments.inputs.spreadsheets.headers import Layout
 from experiments.inputs.spreadsheets.leftovers import doubt_unread_columns, drop_sums
 from experiments.inputs.spreadsheets.quantities import BLANKS, Quantities, Quantity
-from experiments.inputs.spreadsheets.table import Table, cell_of, read_table
+from experiments.inputs.spreadsheets.table import Table, cell_of, read_table, read_units
 from solver import BottleneckRoad, InputError, Vehicles
 from solver.errors import check_number
 from solver.limits import MAX_ROADS, check_limit
@@ -69,7 +71,10 @@ class Roads(NamedTuple):
 
 def read_roads(path: Path, doubts: list[str]) -> Roads:
     """The roads in a file. What is doubtful is added to `doubts`."""
-    table = read_table(path, _FIELDS, MAX_ROADS, doubts)
+    table = read_table(path, Layout(_FIELDS, MAX_ROADS), doubts)
+    read_units(table)
+    with located(f"{table.source}: row {table.header.line}: "):
+        table.columns = one_each(table.found)
     for key in ("toll", "autonomous_toll"):
         # "yes" says that there is a toll, but not how much.
         if (toll := table.columns.get(key)) and any(
@@ -81,7 +86,8 @@ def read_roads(path: Path, doubts: list[str]) -> Roads:
     doubted: dict[str, str] = {}
     roads = [_road(table, quantities, row, doubted) for row in table.rows]
     doubts += (quantities.unit_doubts() | doubted).values()
-    doubt_unread_columns(table, _FIELDS)
+    mend = "work it into the other columns; if not, delete it or call it 'note'"
+    doubt_unread_columns(table, _FIELDS, mend)
     kinds = {"length": "length", "speed": "speed", "capacity": "flow"}
     units = {kind: quantities.units[key] for key, kind in kinds.items() if key in quantities.units}
     return Roads(roads, units)

@@ -1,19 +1,21 @@
-"""A table in a file: its columns, and its rows without the notes."""
+"""The one reader of tables: of roads, of demand, and of a network's links, nodes and trips."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
+from typing import TypeVar
 
-from experiments.common.problems import located
-from experiments.inputs.spreadsheets.columns import Column, Field, one_each, with_unit
+from experiments.inputs.spreadsheets.columns import Column, with_unit
 from experiments.inputs.spreadsheets.delimited import Row
-from experiments.inputs.spreadsheets.headers import only_header
-from experiments.inputs.spreadsheets.limits import MAX_TITLE_ROWS
-from experiments.inputs.spreadsheets.sheets import StoredNumber
+from experiments.inputs.spreadsheets.headers import Layout, only_header
+from experiments.inputs.spreadsheets.limits import MAX_SHEET_ROWS, MAX_TITLE_ROWS
+from experiments.inputs.spreadsheets.sheets import Sheet, StoredNumber, read_sheets
 from solver import InputError
+
+_Value = TypeVar("_Value")
 
 _LABELS = ("name", "time", "interval")
 _SUMMARY = re.compile(
@@ -25,15 +27,16 @@ _SUMMARY = re.compile(
 
 @dataclass
 class Table:
-    """The columns that hold known fields, by key, the rows of values and those above them."""
+    """The rows of values and those above them, the columns `found` and, by key, those in use."""
 
     source: str
     delimiter: str
     header: Row
-    columns: dict[str, Column]
+    found: list[Column]
     rows: list[Row]
     titles: list[Row]
     doubts: list[str]
+    columns: dict[str, Column] = field(default_factory=dict)
 
     def place(self, row: Row, column: Column) -> str:
         return f"{self.source}: row {row.line}, {column}: "
@@ -46,36 +49,63 @@ class Table:
         except InputError as error:
             raise InputError(f"{self.place(row, column)}{error}") from None
 
+    def each(self, column: Column, read: Callable[[Row], _Value]) -> list[_Value]:
+        """What `read` makes of each row's cell. A cell that recurs is read only once."""
+        known: dict[tuple[str, str | None], _Value] = {}
+        values = []
+        for row in self.rows:
+            cell = cell_of(row, column)
+            if (key := (cell, getattr(cell, "number_format", None))) not in known:
+                with self.at(row, column):
+                    known[key] = read(row)
+            values.append(known[key])
+        return values
+
 
 def cell_of(row: Row, column: Column) -> str:
     return row.cells[column.position] if column.position < len(row.cells) else ""
 
 
-def read_table(path: Path, fields: tuple[Field, ...], most_rows: int, doubts: list[str]) -> Table:
-    """The file's one table with the required `fields`. What is doubtful is added to `doubts`."""
-    header = only_header(path, fields)
+def read_table(source: Path | Sheet, layout: Layout, doubts: list[str]) -> Table:
+    """The one table of this `layout`, without comments and repeats of its header.
+
+    What is doubtful is added to `doubts`.
+    """
+    room = layout.most_rows + MAX_TITLE_ROWS
+    if isinstance(source, Sheet):
+        header = only_header(source.source, [source], layout)
+    else:
+        sheets = read_sheets(source, layout.most_bytes, max(room, MAX_SHEET_ROWS))
+        header = only_header(str(source), sheets, layout)
     sheet = header.sheet
-    place = f"{sheet.source}: row {header.row.line}: "
-    found = {column.field.key for column in header.columns}
-    needed = {key for field in fields if field.key not in found for key in field.instead}
-    spare = {key for field in fields for key in field.instead} - needed
-    room = most_rows + MAX_TITLE_ROWS
-    rows = list(islice(header.below, room + 1))
-    table = Table(sheet.source, sheet.delimiter, header.row, {}, rows, header.titles, doubts)
-    columns = _take_units_row(table, header.columns)
-    with located(place):
-        table.columns = {column.key: column for column in one_each(columns, spare)}
+    kept = (
+        row
+        for row in header.below
+        if row.cells != header.row.cells and (any(row.cells[1:]) or row.cells[0][:1] != "#")
+    )
+    rows = list(islice(kept, room + 1))
+    table = Table(
+        sheet.source, sheet.delimiter, header.row, header.columns, rows, header.titles, doubts
+    )
     doubts += sheet.doubts
-    if len(rows) <= room:
+    if layout.has_notes and rows and len(rows) <= room:
         _drop_notes(table)
-    if len(table.rows) > most_rows:
-        raise InputError(f"{sheet.source}: its rows are over the limit of {most_rows:,}; use fewer")
-    if not table.rows:
-        raise InputError(f"{place}there are no rows under this header; add at least one")
-    if sheet.delimiter:
+    if len(table.rows) > layout.most_rows:
+        limit = f"{layout.most_rows:,}"
+        raise InputError(f"{sheet.source}: its rows are over the limit of {limit}; use fewer")
+    if sheet.delimiter and table.rows:
         _check_widths(table, len(header.row.cells))
-    _doubt_zero_formulas(table)
     return table
+
+
+def read_units(table: Table) -> None:
+    """Give the columns that were found the units in the first row, and insist on other rows."""
+    table.found = _take_units_row(table, table.found)
+    if not table.rows:
+        place = f"{table.source}: row {table.header.line}"
+        raise InputError(f"{place}: there are no rows under this header; add at least one")
+    if not table.delimiter:
+        _doubt_zero_formulas(table)
 
 
 def _take_units_row(table: Table, columns: list[Column]) -> list[Column]:
@@ -106,24 +136,20 @@ def _take_units_row(table: Table, columns: list[Column]) -> list[Column]:
 
 
 def _drop_notes(table: Table) -> None:
-    """Leave out comments, repeats of the header and totals, and notes at the end."""
-
-    def is_comment(row: Row) -> bool:
-        return row.cells[0].startswith("#") and not any(row.cells[1:])
+    """Leave out totals, and notes at the end."""
+    labels = [column for key in _LABELS for column in table.found if column.key == key]
 
     def is_note(row: Row) -> bool:
         first, *others = filter(None, row.cells)
         return not others and any(map(str.isalpha, first)) and not first[0].isdigit()
 
     def label(row: Row) -> str:
-        naming = (table.columns[key] for key in _LABELS if key in table.columns)
-        return next(filter(None, [*(cell_of(row, column) for column in naming), *row.cells]))
+        return next(filter(None, [*(cell_of(row, column) for column in labels), *row.cells]), "")
 
     def is_total(row: Row) -> bool:
         return bool(_SUMMARY.fullmatch(label(row)))
 
-    rows = [row for row in table.rows if row.cells != table.header.cells and not is_comment(row)]
-    end = len(rows)
+    rows, end = table.rows, len(table.rows)
     while end > 1 and (is_note(rows[end - 1]) or is_total(rows[end - 1])):
         end -= 1
     table.rows = [row for row in rows[:end] if not is_total(row)] or rows[:end]
@@ -139,7 +165,7 @@ def _drop_notes(table: Table) -> None:
 
 def _doubt_zero_formulas(table: Table) -> None:
     """Some programs store 0 for each formula, and leave the sums to a spreadsheet."""
-    for column in table.columns.values():
+    for column in table.found:
         cells = ((row, cell_of(row, column)) for row in table.rows)
         computed = [
             pair for pair in cells if isinstance(pair[1], StoredNumber) and pair[1].computed

@@ -25,7 +25,7 @@ from experiments.inputs.spreadsheets.limits import (
     MAX_WORKBOOK_PARTS,
     MAX_WORKBOOK_TAGS,
 )
-from experiments.inputs.spreadsheets.sheets import Formula, Sheet, StoredNumber
+from experiments.inputs.spreadsheets.sheets import Formula, Sheet, StoredNumber, cell_text
 from solver import InputError
 from solver.errors import suggest
 from solver.limits import check_limit
@@ -174,16 +174,10 @@ def _quietly(rows: Iterator[tuple[Any, ...]]) -> Iterator[tuple[Any, ...]]:
 
 def _text(cell: Any) -> str:
     value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        number = StoredNumber(repr(value).removesuffix(".0"))
-        number.number_format = cell.number_format or ""
-        return number
     if isinstance(value, datetime.datetime) and value.year in _DAY_ZERO:
         value -= _DAY_ZERO[value.year]
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    text = _ESCAPED.sub(lambda code: chr(int(code[1], 16)), str(value))
+    if isinstance(text := cell_text(value), StoredNumber):
+        text.number_format = cell.number_format or ""
+        return text
+    text = _ESCAPED.sub(lambda code: chr(int(code[1], 16)), text)
     return re.sub("\r+\n?", "\n", text).strip()

@@ -7,6 +7,7 @@ import zlib
 from base64 import b64decode, b64encode
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from experiments.common.files.writing import write_text
 from experiments.common.problems import located
 from experiments.common.versions import versions
 from experiments.inputs.scenario.loading import ScenarioSource, _draft, load_scenario
-from experiments.inputs.scenario.overrides import split_key
+from experiments.inputs.scenario.overrides import shapes_demand_table, split_key
 from experiments.inputs.scenario.schema import Scenario
 
 _FORMAT = 1
@@ -40,6 +41,7 @@ class Loader:
 
     def __init__(self, folder: Path | None = None) -> None:
         self._drafts: dict[ScenarioSource, tuple[bytes, str]] = {}
+        self._names_table = cache(lambda source: _draft(source).names_demand_table)
         self.checked: dict[str, Checked] = {}
         # Whatever is wrong with this file, the scenarios are only checked again.
         with suppress(Exception):
@@ -67,6 +69,8 @@ class Loader:
 
     def _read(self, source: ScenarioSource, changes: Mapping[str, Any]) -> tuple[bytes, str] | None:
         if isinstance(source, Scenario) or _NAMING_FILES & set(map(split_key, changes)):
+            return None
+        if any(map(shapes_demand_table, changes)) and self._names_table(source):
             return None
         if source not in self._drafts:
             draft = _draft(source)

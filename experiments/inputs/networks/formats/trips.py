@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from experiments.common.files.reading import read_text
 from experiments.common.problems import located
-from experiments.inputs.networks.formats.gmns.tables import link_table, neighbour, read_table
+from experiments.inputs.networks.formats.gmns.tables import link_table, neighbour, read_records
 from experiments.inputs.networks.formats.tntp.network import companions
 from experiments.inputs.networks.formats.unread import doubt_unread
 from experiments.inputs.networks.limits import MAX_NETWORK_BYTES, MAX_TRIP_ROWS
@@ -46,7 +46,7 @@ def read_trips(path: Path, notes: Notes) -> TripTable:
 
 
 def _from_rows(path: Path, notes: Notes) -> TripTable:
-    table = read_table(path, _COLUMNS, tuple(_COLUMNS), MAX_TRIP_ROWS)
+    table = read_records(path, _COLUMNS, tuple(_COLUMNS), MAX_TRIP_ROWS)
     doubt_unread(path, table.unread, notes)
     pairs = [(node_id(row["o_zone_id"]), node_id(row["d_zone_id"])) for _, row in table.records]
     volumes = (cells["volume"] for _, cells in table.records)

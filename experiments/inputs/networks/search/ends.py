@@ -23,6 +23,7 @@ _NUMBER = r"([-+]?\d{1,15}(?:\.\d*)?)°? ?([nsew]?)"
 _PAIR = re.compile(rf"[(\[]? ?{_NUMBER}(?: ?[,;] ?| ){_NUMBER} ?[)\]]?")
 _NEAREST = 4
 """So many nodes around a place are tried, as the nearest may be cut off."""
+_NO_DEGREES = "degrees cannot be turned into this network's coordinates"
 _MARGIN = 0.25
 _FAR = 3
 """A node that is this many typical links away from a place is doubted."""
@@ -150,11 +151,15 @@ def _point(place: Place, coordinates: Coordinates, source: str, notes: Notes) ->
         and min(xs) - margin <= point[0] <= max(xs) + margin
         and min(ys) - margin <= point[1] <= max(ys) + margin
     ]
+    unplaced = coordinates.cannot_place(place.first, place.second)
     if not near:
         across, up = (f"from {min(axis):.8g} to {max(axis):.8g}" for axis in (xs, ys))
         span = f"a latitude {up} and a longitude {across}"
         mend = span if coordinates.degrees else f"an x {across} and a y {up}"
+        mend += f", since {_NO_DEGREES}" if unplaced else ""
         raise InputError(f"{place.flag}: {place} lies outside the network; give {mend}")
+    if unplaced:
+        notes.doubt(source, f"{place.flag} {place} is taken as x and y, since {_NO_DEGREES}")
     if len(near) > 1:
         clause = f"{place.flag} {place} fits the network in several ways"
         notes.doubt(source, f"{clause}, and is taken as latitude and longitude; check the map")

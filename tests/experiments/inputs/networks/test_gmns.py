@@ -234,10 +234,10 @@ def test_zones(network, nodes, expected):
 @pytest.mark.parametrize(
     ("links", "message"),
     [
-        (["from_node_id,length", "1,5"], "to_node_id: this column is missing"),
+        (["from_node_id,length", "1,5"], "row 1: no column is called to_node_id"),
         ([f"{ENDS},length", "1,2,5", "2,3,far"], "line 3: length: 'far'"),
         ([f"{ENDS},length", '1,2,"1,256"'], "line 2: length: .*ambiguous"),
-        ([f"{ENDS},length", "1,2,1,5"], "line 2: it has more cells"),
+        ([f"{ENDS},length", "1,2,1,5"], "row 2: it has 4 cells and the header 3"),
         ([f"{ENDS},length,directed", "1,2,5,maybe"], "line 2: directed"),
         ([f"{ENDS},length,direction", "1,2,5,1", "2,3,5,2"], "line 3: direction: '2'"),
         ([f"{ENDS},length,free_speed", "1,2,5,fast"], "line 2: free_speed: 'fast'"),

@@ -6,7 +6,7 @@ from experiments.common.problems import InputWarning
 from experiments.inputs.networks.utm import to_utm
 from tests.experiments.inputs.networks.support import doubts_allowed, edit, stated
 from tests.experiments.inputs.networks.writers import TRAP, Street, gmns, graphml, sumo, tntp, write
-from tests.support import ROOT, altroute_json, refusal
+from tests.support import ROOT, altroute, altroute_json, refusal
 
 RIVERTON = ROOT / "examples" / "riverton"
 SANTIAGO = {1: (-70.66, -33.45), 2: (-70.655, -33.447), 3: (-70.654, -33.45), 4: (-70.648, -33.45)}
@@ -29,12 +29,27 @@ def test_degrees_come_in_either_order(tmp_path, place):
     ("place", "crs", "expected"),
     [
         ((48.76, 11.42), "+proj=utm +zone=32 +ellps=WGS84", (677846.93, 5403601.70)),
+        ((48.76, 11.42), "+proj=utm +zone=32 +ellps=bessel +units=m", (677825.29, 5403049.69)),
+        ((48.76, 11.42), "+proj=utm +zone=32 +ellps=intl", (677855.36, 5403708.58)),
+        ((48.76, 11.42), "+proj=utm +zone=32 +ellps=clrk66", (677852.62, 5403382.79)),
+        ((48.76, 11.42), "ETRS89 / UTM zone 32N", (677846.93, 5403601.70)),
         ((-33.45, -70.66), "EPSG:32719", (345713.15, 6297592.03)),
     ],
 )
 def test_utm_agrees_with_proj(place, crs, expected):
     """The expected values are netconvert's, which uses PROJ."""
     assert to_utm(*place, crs) == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "rest", ["+datum=potsdam", "+ellps=intl +towgs84=-87,-98,-121", "+ellps=evrst30", "+units=ft"]
+)
+def test_degrees_are_not_placed_on_a_datum_or_an_ellipsoid_that_we_do_not_know(tmp_path, rest):
+    location = f'<location netOffset="-500000,-5000000" projParameter="+proj=utm +zone=33 {rest}"/>'
+    path = edit(sumo(tmp_path, TRAP, POINTS), '<edge id="e0"', f'{location}<edge id="e0"')
+    _, _, warned = altroute("corridor", path, "--from", "10,10", "--to", "45.1535,15.014")
+    assert "taken as x and y, since degrees cannot be turned into" in warned
+    assert to_utm(48.76, 11.42, "ED50 / UTM zone 32N") is None
 
 
 def test_a_projected_network_takes_degrees_and_its_own_coordinates(tmp_path):

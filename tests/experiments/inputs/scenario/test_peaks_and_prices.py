@@ -2,6 +2,7 @@ import pytest
 from pytest import approx
 
 from altroute import BottleneckRoad, ValueOfTime, load_scenario
+from tests.experiments.inputs.spreadsheets.support import loaded
 from tests.support import refusal
 
 
@@ -30,6 +31,7 @@ def test_stated_capacities_hold_on_both_kinds_of_road(kind):
         ("demand.changes.0.time=5:30", "demand.changes.0.time: 5:30 is before"),
         ("start_time=none", "demand.changes.0.time: 6:30 is a time of day"),
         ("roads.0.toll=[{time=9,amount=1},{time=3,amount=2}]", "roads.0.toll"),
+        ("roads.0.toll=[{time='7:00',amount=1},{time='5:00',amount=2}]", "roads.0.toll.1.time"),
         ("value_of_time.human=0", "value_of_time.human"),
         ("tolerance=0.5", "tolerance"),
         ("tolerance={low=2,high=1.5}", "tolerance"),
@@ -80,6 +82,43 @@ def test_tolls_by_class_and_time_of_day():
     ]
     assert tolls.at(3600, True) == [2.5, 0, 0]
     assert tolls.values == (ValueOfTime(15), ValueOfTime(20, 0.6))
+
+
+@pytest.mark.parametrize(
+    ("times", "tolls"),
+    [(("5:00", "5:30", "7:00"), [2, 3]), (("5:00", "6:00", "7:00"), [2, 3]), (("0:00",), [1, 1])],
+)
+def test_a_timetable_that_begins_before_the_run_gives_the_toll_in_force(times, tolls):
+    steps = [{"time": time, "amount": amount} for amount, time in enumerate(times, 1)]
+    found = load_scenario("commute", {"roads.0.autonomous_toll": steps}).to_tolls()
+    assert [found.at(time, True)[0] for time in (0, 3600)] == tolls
+
+
+def test_a_toll_for_the_coming_night_is_not_taken_as_past():
+    steps = "roads.0.toll=[{time='1:00',amount=1},{time='3:00',amount=0}]"
+    assert "24:30" in refusal("solve", "two-roads", "--set", "start_time=22:00", "--set", steps)
+
+
+@pytest.mark.parametrize(
+    ("key", "rows"),
+    [
+        ("roads.0.toll", [{"time": 7, "amount": 2}, {"time": 9, "amount": 0}]),
+        ("incidents", [{"road": "Motorway", "start": 7, "end": 9, "lanes": 1}]),
+        ("surges", [{"start": 7, "end": 9, "factor": 2}]),
+        ("demand.changes", [{"time": 9, "human": 1, "autonomous": 1}]),
+    ],
+)
+def test_bare_times_that_look_like_hours_are_doubted_once(key, rows):
+    scenario, (doubt,) = loaded("commute", {key: rows})
+    assert f"{key}: 9 has no unit, so it is read as seconds" in doubt
+    assert loaded(scenario, {"simulation.seed": 1})[1] == []
+
+
+def test_a_new_first_demand_names_the_setting_that_scales_the_peak():
+    (doubt,) = loaded("commute", {"autonomous": "2000 veh/h"})[1]
+    assert "demand.autonomous: it holds only until" in doubt and "--set total_demand=" in doubt
+    assert loaded("commute", {"human": 1, "demand.changes": []})[1] == []
+    assert loaded("two-roads", {"human": 0.2})[1] == []
 
 
 @pytest.mark.parametrize("none", [None, "none", " None"])

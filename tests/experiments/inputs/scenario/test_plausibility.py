@@ -12,7 +12,8 @@ from tests.experiments.inputs.spreadsheets.support import loaded, write
         ({"roads.0.capacity": "7000 veh/h"}, "3,500 veh/h a lane, on 2 lane(s)"),
         ({"roads.0.capacity": "240 veh/h"}, "120 veh/h a lane"),
         ({"roads.Motorway.speed": "30 km/h"}, "30 km/h is slow"),
-        ({"human": 3000}, "10,801,200 veh/h is about"),
+        ({"total_demand": 3000}, "times what the roads carry"),
+        ({"human": "2000 veh/h"}, "to scale the whole peak"),
         ({"demand.changes.0.autonomous": 3000}, "times what the roads carry"),
     ],
 )
@@ -26,7 +27,7 @@ def test_it_is_doubted_once_and_not_again(tmp_path, overrides, words):
 
 def test_a_saved_scenario_is_doubted_for_what_an_override_changes(tmp_path):
     loaded("commute")[0].save(tmp_path / "saved.toml")
-    assert len(loaded(tmp_path / "saved.toml", {"human": 3000})[1]) == 1
+    assert len(loaded(tmp_path / "saved.toml", {"total_demand": 3000})[1]) == 1
 
 
 def test_a_table_and_a_corridor_from_a_network_are_doubted_too(tmp_path):

@@ -6,6 +6,7 @@ import zipfile
 import openpyxl
 
 from experiments import load_scenario
+from experiments.common.problems import InputNote
 
 DEMAND = {"human": 0.1, "autonomous": 0.2}
 
@@ -20,7 +21,9 @@ def loaded(source, overrides=None):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         scenario = load_scenario(source, overrides)
-    return scenario, [str(warning.message) for warning in caught]
+    return scenario, [
+        str(warning.message) for warning in caught if warning.category is not InputNote
+    ]
 
 
 def roads_of(path):

@@ -54,7 +54,7 @@ def test_a_likely_other_unit_gets_a_warning(table, rows, words):
     ("text", "words"),
     [
         ("time,human,av\n600,0,0\n600,0,0", "row 3, column A ('time'): '600' is not after"),
-        ("time,human,av\n0,0,-1", "row 2, column C ('av')"),
+        ("time,human,av\n0,0,-1", "row 2, column C ('av'): -1 is negative"),
         ("time,human,av\n-1,0,0", "too small"),
         ("time,human,av\n0,,0", "it is empty"),
         ("time,human,av\n0:00,0,0\n90,0,0", "one style"),

@@ -4,11 +4,15 @@ import pytest
 
 from experiments import InputWarning
 from experiments.common.files.reading import decode, read_bytes
-from experiments.inputs.spreadsheets.delimited import read_rows
+from experiments.inputs.spreadsheets.delimited import likely_delimiters, split_rows
 from solver import InputError
 from tests.experiments.inputs.spreadsheets.support import write
 
 TEXT = "name,length\nStraße 長安 Мост,12\n"
+
+
+def read_rows(text):
+    return list(split_rows(text, likely_delimiters(text)[0], "f"))
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\r\r\n"])
@@ -66,9 +70,9 @@ def test_size_limit_and_unreadable_paths(tmp_path):
 
 
 @pytest.mark.parametrize("delimiter", ",;\t|")
-def test_rows_keep_their_line_numbers(tmp_path, delimiter):
+def test_rows_keep_their_line_numbers(delimiter):
     text = 'A title\n\nid@ note \n1@"a,b;\n""c""" \n@\n2@5" pipe'.replace("@", delimiter)
-    assert list(read_rows(write(tmp_path / "f", text))) == [
+    assert read_rows(text) == [
         (1, ["A title"]),
         (3, ["id", "note"]),
         (4, ["1", 'a,b;\n"c"']),
@@ -76,13 +80,13 @@ def test_rows_keep_their_line_numbers(tmp_path, delimiter):
     ]
 
 
-def test_a_cell_may_be_long(tmp_path):
+def test_a_cell_may_be_long():
     geometry = "1 2, " * 50_000 + "3 4"
-    rows = list(read_rows(write(tmp_path / "f", f'id,geometry\n1,"{geometry}"\n')))
+    rows = read_rows(f'id,geometry\n1,"{geometry}"\n')
     assert rows[1].cells == ["1", geometry]
 
 
 @pytest.mark.parametrize("rest", ["", "\n2,b\n", '\n2,"b"\n3,c\n'])
-def test_an_open_quote_swallows_no_rows(tmp_path, rest):
+def test_an_open_quote_swallows_no_rows(rest):
     with pytest.raises(InputError, match="line 3: a quotation mark"):
-        list(read_rows(write(tmp_path / "f", f'id,name\n0,z\n1,"a{rest}')))
+        read_rows(f'id,name\n0,z\n1,"a{rest}')

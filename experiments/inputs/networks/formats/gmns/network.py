@@ -20,7 +20,12 @@ from experiments.inputs.networks.formats.gmns.directions import (
     direction,
     ways_of,
 )
-from experiments.inputs.networks.formats.gmns.tables import Table, link_table, neighbour, read_table
+from experiments.inputs.networks.formats.gmns.tables import (
+    Table,
+    link_table,
+    neighbour,
+    read_records,
+)
 from experiments.inputs.networks.formats.gmns.units import Config, length_unit
 from experiments.inputs.networks.formats.gmns.uses import Uses
 from experiments.inputs.networks.formats.gmns.zones import find_zones
@@ -99,7 +104,7 @@ class _Way(NamedTuple):
 
 def read_gmns(path: Path, given: GivenUnits, first_thru_node: int | None) -> Network:
     notes = Notes()
-    table = read_table(link_table(path), _LINK_COLUMNS, ("from_node_id", "to_node_id"), MAX_LINKS)
+    table = read_records(link_table(path), _LINK_COLUMNS, ("from_node_id", "to_node_id"), MAX_LINKS)
     config = Config(table)
     node_cells, nodes = _nodes(table.path, notes)
     coordinates = Coordinates(nodes, config.crs)
@@ -137,7 +142,7 @@ def _nodes(
     cells: dict[str, dict[str, str]] = {}
     positions: dict[Hashable, dict[str, Any]] = {}
     if path := neighbour(links, "node"):
-        table = read_table(path, _NODE_COLUMNS, ("node_id",), MAX_NODES)
+        table = read_records(path, _NODE_COLUMNS, ("node_id",), MAX_NODES)
         doubt_unread(path, table.unread, notes)
         for line, record in table.records:
             node = node_id(record["node_id"])

@@ -1,25 +1,24 @@
 """Finding a GMNS network's tables, and reading the columns that matter."""
 
-import csv
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from experiments.common.files.reading import read_text
 from experiments.common.numerals import read_numeral
 from experiments.inputs.networks.formats.unread import bears_on_the_answer, says_something
 from experiments.inputs.networks.limits import MAX_NETWORK_BYTES
-from experiments.inputs.spreadsheets.delimited import Row, likely_delimiters, split_rows
+from experiments.inputs.spreadsheets.columns import Column, Field
+from experiments.inputs.spreadsheets.headers import Layout
+from experiments.inputs.spreadsheets.quantities import decimal_marks
+from experiments.inputs.spreadsheets.table import cell_of, read_table
 from solver import InputError
 
 Columns = Mapping[str, Sequence[str]]
 """Our name for each column, which is the specification's, and its other spellings."""
 
 _SHAPEFILE_WIDTH = 10
-_TITLE_ROWS = 20
 _NUMBERS = ("length", "free_speed", "capacity", "lanes", "x_coord", "y_coord", "volume")
 _BRACKETS = r"[(\[]([^()\[\]]*)[)\]]"
 _QUALIFIED = re.compile(
@@ -76,64 +75,47 @@ def _named(folder: Path, stem: str) -> list[Path]:
     return sorted(path for path in folder.glob("*") if pattern.fullmatch(path.name))
 
 
-def read_table(path: Path, columns: Columns, required: Sequence[str], limit: int) -> Table:
+def read_records(path: Path, columns: Columns, required: Sequence[str], limit: int) -> Table:
     """The cells of `columns` in each row, unless there are more than `limit` rows."""
-    too_long = InputError(f"{path}: it is over the limit of {limit:,} rows; cut it down")
-    text = read_text(path, MAX_NETWORK_BYTES)
-    delimiter = likely_delimiters(text)[0]
-    rows = split_rows(text, delimiter, str(path))
-    header, positions, units = _header(path, rows, columns, required)
-    if text.count("\n") > limit and _count_rows(text, delimiter, header) > limit:
-        raise too_long
-    others = {at for at, name in enumerate(header.cells) if bears_on_the_answer(name)}
-    others -= set(positions.values())
-    records: list[Record] = []
-    unread: set[int] = set()
-    for line, cells in rows:
-        if cells == header.cells or (cells[0].startswith("#") and not any(cells[1:])):
-            continue
-        if any(cells[len(header.cells) :]):
-            raise InputError(
-                f"{path}: line {line}: it has more cells than the header; "
-                "put quotation marks around cells that hold the delimiter"
-            )
-        if len(records) == limit:
-            raise too_long
-        cells += [""] * (len(header.cells) - len(cells))
-        records.append(Record(line, {name: cells[at] for name, at in positions.items()}))
-        unread.update(at for at in others - unread if says_something(cells[at]))
-    _settle_decimal_mark(records, [name for name in positions if name.startswith(_NUMBERS)])
-    return Table(path, records, units, [header.cells[at] for at in unread])
+    fields = []
+    for name, others in columns.items():
+        # A name such as capacity_ab is no longer itself when cut.
+        cut = name if name[-3:] in ("_ab", "_ba") else name[:_SHAPEFILE_WIDTH]
+        fields.append(Field(name, "text", " ".join((name, cut, *others)), name in required))
+    layout = Layout(tuple(fields), limit, MAX_NETWORK_BYTES, _find_column, has_notes=False)
+    table = read_table(path, layout, [])
+    used: dict[str, Column] = {}
+    for column in sorted(table.found, key=_rank):
+        first = used.setdefault(column.key, column)
+        if first is not column and folded(first.heading) == folded(column.heading):
+            raise InputError(f"{path}: {column.heading}: two columns have this name; rename one")
+    records = [
+        Record(row.line, {name: cell_of(row, column) for name, column in used.items()})
+        for row in table.rows
+    ]
+    _settle_decimal_mark(records, [name for name in used if name.startswith(_NUMBERS)])
+    units = {name: words for name, one in used.items() if (words := _name_and_unit(one.heading)[1])}
+    read = {column.position for column in used.values()}
+    unread = [
+        heading
+        for at, heading in enumerate(table.header.cells)
+        if at not in read
+        and bears_on_the_answer(heading)
+        and any(says_something(row.cells[at]) for row in table.rows if at < len(row.cells))
+    ]
+    return Table(path, records, units, unread)
 
 
-def _count_rows(text: str, delimiter: str, header: Row) -> int:
-    """The rows below the header that have several cells, counted far more quickly than read."""
-    lines = (match[0] for match in islice(re.finditer(".*\n?", text), header.line, None))
-    return sum(any(cells[1:]) for cells in csv.reader(lines, delimiter=delimiter))
+def _find_column(cell: str, position: int, fields: tuple[Field, ...]) -> Column | None:
+    name = _name_and_unit(cell)[0]
+    found = (Column(one, position, cell) for one in fields if name in one.headings.split())
+    return next(found, None)
 
 
-def _header(
-    path: Path, rows: Iterator[Row], columns: Columns, required: Sequence[str]
-) -> tuple[Row, dict[str, int], dict[str, str]]:
-    """The header below any title, each column's position in it, and the units that it states."""
-    missing = list(required)
-    for row in islice(rows, _TITLE_ROWS):
-        names, words = zip(*map(_name_and_unit, row.cells), strict=True)
-        positions = {}
-        for name, others in columns.items():
-            # A name such as capacity_ab is no longer itself when cut.
-            cut = name if name[-3:] in ("_ab", "_ba") else name[:_SHAPEFILE_WIDTH]
-            if spelling := next((one for one in (name, cut, *others) if one in names), None):
-                found = [at for at, one in enumerate(names) if one == spelling]
-                if len({folded(row.cells[at]) for at in found}) < len(found):
-                    raise InputError(f"{path}: {spelling}: two columns have this name; rename one")
-                positions[name] = min(found, key=lambda at: bool(words[at]))
-        absent = [name for name in required if name not in positions]
-        if positions and not absent:
-            return row, positions, {name: words[at] for name, at in positions.items() if words[at]}
-        missing = min(missing, absent, key=len)
-    wanted = missing[0] if missing else next(iter(columns))
-    raise InputError(f"{path}: {wanted}: this column is missing; give a GMNS table that has it")
+def _rank(column: Column) -> tuple[int, bool]:
+    """The specification's spelling comes first, and a plain heading before one with a unit."""
+    name, words = _name_and_unit(column.heading)
+    return column.field.headings.split().index(name), bool(words)
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
@@ -152,8 +134,7 @@ def _settle_decimal_mark(records: list[Record], names: list[str]) -> None:
     if not any("," in cell for cell in cells):
         return
     numerals = {cell: one for cell in cells if (one := read_numeral(cell)) and not one.unit}
-    marks = {mark for one in numerals.values() if len(one.readings) == 1 for mark in one.readings}
-    if len(marks) == 1:
+    if len(marks := decimal_marks(numerals.values())) == 1:
         mark = marks.pop()
         plain = {cell: repr(one.readings[mark]) for cell, one in numerals.items()}
         for record in records:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from experiments.common.problems import located
 from experiments.inputs.networks.coordinates import TYPICAL_LINKS, Coordinates, typical_length
-from experiments.inputs.networks.formats.gmns.tables import Table, neighbour, read_table
+from experiments.inputs.networks.formats.gmns.tables import Table, neighbour, read_records
 from experiments.inputs.networks.links import Link, Notes
 from experiments.inputs.networks.values import USUAL_CAPACITY, Unit, is_blank
 from solver import InputError
@@ -22,7 +22,7 @@ class Config:
     def __init__(self, links: Table) -> None:
         self._links = links
         self._path = neighbour(links.path, "config")
-        records = read_table(self._path, _CONFIG, (), 1000).records if self._path else []
+        records = read_records(self._path, _CONFIG, (), 1000).records if self._path else []
         self._cells = records[0].cells if records else {}
         self.crs = "" if is_blank(self._cells.get("crs")) else self._cells["crs"]
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from experiments.inputs.networks.formats.gmns.tables import folded, neighbour, read_table
+from experiments.inputs.networks.formats.gmns.tables import folded, neighbour, read_records
 from experiments.inputs.networks.links import Notes, quoted
 from experiments.inputs.networks.values import items
 
@@ -27,7 +27,7 @@ class Uses:
         self._refused: set[str] = set()
         if path := neighbour(links, "use_group"):
             columns = {"use_group": (), "uses": ()}
-            for _, cells in read_table(path, columns, tuple(columns), 1000).records:
+            for _, cells in read_records(path, columns, tuple(columns), 1000).records:
                 self._groups.setdefault(_name(cells["use_group"]), []).append(cells["uses"])
 
     def admit_cars(self, text: str, *, letters: bool = False) -> bool | None:
@@ -60,7 +60,7 @@ class Uses:
         return False
 
     def _split(self, text: str) -> list[str]:
-        """Commas part uses, whose names may have several words. Spaces part only known ones."""
+        """A use may have several words, so spaces separate only uses that are known."""
         uses = []
         for use in (_name(one) for item in items(text) for one in re.split("[,;|/+&]", item)):
             words = [word for word in use.split() if word not in ("and", "only")]

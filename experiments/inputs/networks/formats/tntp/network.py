@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from statistics import quantiles
@@ -28,6 +28,7 @@ from experiments.inputs.networks.values import (
     number,
     position,
 )
+from experiments.inputs.spreadsheets.delimited import spaced_rows
 from solver import InputError
 
 _READ = {*NEEDED, "speed", "lanes", "link_type"}
@@ -103,12 +104,6 @@ def _count_rows(text: str) -> int:
     return sum(1 for _ in _ROW_START.finditer(text)) + text[:1].isdigit()
 
 
-def _lines(text: str) -> Iterator[tuple[int, str]]:
-    for count, line in enumerate(re.finditer("^.*$", text, re.MULTILINE), 1):
-        if content := line[0].strip():
-            yield count, content
-
-
 def _parse(text: str, reader: Cells) -> tuple[Header, list[_Row], set[str]]:
     """The header, the links, and the names of what holds values and is not read."""
     header = Header()
@@ -116,8 +111,9 @@ def _parse(text: str, reader: Cells) -> tuple[Header, list[_Row], set[str]]:
     columns: dict[str, int] = {}
     unread: set[str] = set()
     watched: list[str] = []
-    for count, line in _lines(text):
-        cells = line.partition("~")[0].replace(";", " ").split()
+    for count, words in spaced_rows(text):
+        line = " ".join(words)
+        cells = line.partition("~")[0].split()
         if rows and not cells:
             continue
         if not rows:
@@ -145,7 +141,7 @@ def _parse(text: str, reader: Cells) -> tuple[Header, list[_Row], set[str]]:
 def _row(cells: Mapping[str, str], line: str, reader: Cells) -> _Row:
     if not all(name in cells for name in NEEDED):
         raise InputError(
-            f"{' '.join(line.split())!r:.40} is not a link; give tail, head, capacity, length and "
+            f"{line!r:.40} is not a link; give tail, head, capacity, length and "
             "free-flow time, as a file that ends in _net.tntp does"
         )
     tail, head = node_id(cells["init_node"]), node_id(cells["term_node"])
@@ -212,10 +208,9 @@ def _positions(path: Path, notes: Notes) -> dict[str, dict[str, Any]]:
         try:
             text = read_text(beside, MAX_NETWORK_BYTES)
             check_size(beside.name, nodes=_count_rows(text))
-            rows = (line.replace(";", " ").split() for _, line in _lines(text))
             found = {
                 node_id(row[0]): position(row[1], row[2])
-                for row in rows
+                for _, row in spaced_rows(text)
                 if len(row) > 2 and row[0][0].isdigit()
             }
         except InputError as error:

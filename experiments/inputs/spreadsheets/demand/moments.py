@@ -1,6 +1,7 @@
 """The moments in one column of a table: numbers, clock times or dates, alone or as intervals."""
 
 import re
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -33,47 +34,58 @@ class Moment(NamedTuple):
 def read_moments(table: Table, quantities: Quantities, column: Column) -> list[Moment]:
     """Each row's moment. The `style` is "clock", "number" or, without a unit, "bare"."""
     packed = _is_packed(table, column)
-    moments: list[Moment] = []
-    for row in table.rows:
-        with table.at(row, column):
-            moment = _moment(quantities, row, column, packed)
-            first = moments[0] if moments else moment
-            other_style = (moment.style == "clock") != (first.style == "clock")
-            if other_style or (moment.date and not first.date):
-                cell = cell_of(row, column)
-                raise InputError(f"{cell!r:.40} is not written like the first time; use one style")
-        moments.append(moment)
+    moments = table.each(column, lambda row: _moment(quantities, row, column, packed))
+    first = moments[0]
+    for row, moment in zip(table.rows, moments, strict=True):
+        other_style = (moment.style == "clock") != (first.style == "clock")
+        if other_style or (moment.date and not first.date):
+            raise InputError(
+                f"{table.place(row, column)}{cell_of(row, column)!r:.40} is not written like the "
+                "first time; use one style"
+            )
     return moments
+
+
+def clock_times(text: str, packed: bool = False) -> tuple[float, float | None] | None:
+    """A time of day, or the start and the end of an interval. `packed` ones may be 0730."""
+    start, end = ends.groups() if (ends := _RANGE.fullmatch(text)) else (text, "")
+    end = split_date(end)[1]
+    if (half := re.search(r"[ap]\.?m\.?$", end.lower())) and start[-1].isdigit():
+        start = _with_half(start, half[0], end)
+    time, until = _clock(start, packed), _clock(end, packed)
+    return None if time is None or (end and until is None) else (time, until)
+
+
+@lru_cache(maxsize=4096)
+def _after_date(text: str, iso: bool) -> tuple[tuple[float, float | None] | None, float]:
+    """The times that follow a date, and the offset of their zone."""
+    offset = 0.0
+    if zone := _ZONE.search(text.replace("-", "+") if iso else text):
+        sign = -1 if "-" in text[zone.start() :] else 1
+        offset = sign * (3600.0 * int(zone[2] or 0) + 60 * int(zone[3] or 0))
+        text = text[: zone.start()]
+    return clock_times(f"{text or 0}:00" if len(text) <= 2 else text, packed=True), offset
 
 
 def _moment(quantities: Quantities, row: Row, column: Column, packed: bool) -> Moment:
     cell = cell_of(row, column)
     date, text = split_date(cell)
-    offset = 0.0
-    if date and (zone := _ZONE.search(text.replace("-", "+") if "T" in cell[10:11] else text)):
-        sign = -1 if "-" in text[zone.start() :] else 1
-        offset = sign * (3600.0 * int(zone[2] or 0) + 60 * int(zone[3] or 0))
-        text = text[: zone.start()]
-    start, end = ends.groups() if (ends := _RANGE.fullmatch(text)) else (text, "")
-    end = split_date(end)[1]
-    if (half := re.search(r"[ap]\.?m\.?$", end.lower())) and start[-1].isdigit():
-        start = _with_half(start, half[0], end)
-    time = _clock(start or "0:00", packed or bool(date)) if cell else None
-    until = _clock(end, packed or bool(date))
-    if time is not None and (until is not None or not end):
-        if start.count(":") == 1 and column.unit not in (None, 3600):
+    times, zone = _after_date(text, "T" in cell[10:11]) if date else (clock_times(text, packed), 0)
+    if times:
+        if column.unit not in (None, 3600) and re.fullmatch(r"\d+:\d\d([^:].*)?", text):
             raise InputError(f"{cell!r:.40} may be h:mm or mm:ss; write it as h:mm:ss")
-        return Moment(date, time, until, "clock", offset)
-    if date or packed or ":" in cell or cell.count("/") > 1:
-        raise InputError(f"{cell!r:.40} is no clear time; write 07:30 or 2024-03-01 07:30")
-    if end:
-        has_unit = not end[-1].isdigit()
-        size = (
-            parse_quantity(f"1 {end.lstrip('0123456789.,')}", "time") if has_unit else column.unit
+        return Moment(date, *times, "clock", zone)
+    if date or packed or ":" in cell or cell.count("/") > 1 or not re.search(r"\d", cell):
+        raise InputError(
+            f"{cell!r:.40} is no clear time; give a time in each row, such as 07:30 or "
+            "2024-03-01 07:30"
         )
+    if ends := _RANGE.fullmatch(text):
+        unit = ends[2].lstrip("0123456789.,")
+        size = parse_quantity(f"1 {unit}", "time") if unit else column.unit
         time, until = (
             parse_quantity(part, "time") * ((size or 1) if part[-1].isdigit() else 1)
-            for part in (start, end)
+            for part in ends.groups()
         )
         return Moment("", time, until, "number" if size else "bare")
     quantity = quantities.required(row, column)
@@ -100,14 +112,17 @@ def _clock(text: str, packed: bool) -> float | None:
 
 def _is_packed(table: Table, column: Column) -> bool:
     """Whether the times are written as 0730. A spreadsheet may have dropped the leading zeros."""
-    if column.unit is not None:
+    if column.unit is not None or split_date(cell_of(table.rows[0], column))[0]:
         return False
-    cells = [_RANGE.sub(r"\1", cell_of(row, column)) for row in table.rows]
+    written = dict.fromkeys(cell_of(row, column) for row in table.rows)
+    cells = [_RANGE.sub(r"\1", cell) for cell in written]
     dotted = "date" in table.columns and all(re.fullmatch(r"\d\d?\.[0-5]\d", one) for one in cells)
     if dotted or "hmm" in squash(column.heading):
         return True
     if not all(re.fullmatch(r"\d{1,4}", cell) and int(cell) <= 2400 for cell in cells):
         return False
+    if "date" in table.columns:
+        cells.sort(key=int)
     times = [time for cell in cells if (time := _clock(cell, packed=True)) is not None]
     if len(times) < len(cells):
         return False

@@ -1,0 +1,1 @@
+"""Tables of demand over time, among them traffic counts as agencies publish them."""
