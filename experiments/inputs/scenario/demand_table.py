@@ -66,7 +66,7 @@ class PlacedDemand:
         is_window = self._by_clock and duration and tables.get("start_time") is not None
         self._origin = self._find_origin(frame, duration, any_day=not counts.day)
         frame = self._from_origin(frame)
-        self._duration = duration or self._fit_duration(frame["end"].iloc[-1])
+        self._duration = duration or self._fit_duration(frame)
         inside = frame[(frame["time"] < self._duration) & (frame["end"] > 0)]
         self._check_cells(inside)
         frame = frame[frame["fault"].isna()]
@@ -117,6 +117,8 @@ class PlacedDemand:
             return 0.0
         if (start := seconds_of_day(tables.get("start_time"))) is None:
             tables["start_time"] = tables.get("start_time") or clock_text(first % DAY)
+            for fault in frame["fault"][:1].dropna():
+                self._doubts.append(f"{fault} if the run is not to start at {tables['start_time']}")
             return first
         origin = first // DAY * DAY + start
         # A count that begins at noon has its first morning on the next day.
@@ -143,13 +145,16 @@ class PlacedDemand:
             )
         return frame.iloc[max(int((time <= 0).sum()) - 1, 0) :]
 
-    def _fit_duration(self, end: float) -> float:
-        """A run that has no duration ends with the last interval, if that is within a day."""
+    def _fit_duration(self, frame: pd.DataFrame) -> float:
+        """A run that has no duration ends with the last count, if that is within a day."""
         simulation = self._tables.get("simulation") or {}
         is_open = isinstance(simulation, dict) and simulation.get("duration") is None
-        if not is_open or end > _LONGEST_DAY:
+        if not is_open or frame["end"].iloc[-1] > _LONGEST_DAY:
             return _USUAL_DURATION
-        self._tables["simulation"] = simulation | {"duration": float(end)}
+        end = float(max(frame["end"][frame["fault"].isna()], default=frame["end"].iloc[-1]))
+        for fault in frame["fault"][frame["time"] >= end].dropna()[:1]:
+            self._doubts.append(f"{fault} if the run is not to end at {self._moment(end)}")
+        self._tables["simulation"] = simulation | {"duration": end}
         return end
 
     def _check_cells(self, inside: pd.DataFrame) -> None:

@@ -89,7 +89,7 @@ def shapes_demand_table(key: str) -> bool:
     """Whether a table of demand is read differently under an override of this key."""
     parts = split_key(key)
     lasts = parts in (("simulation",), ("simulation", "duration"))
-    return lasts or parts[0] in ("counts", "start_time", "demand", "av_share")
+    return lasts or parts[0] in ("counts", "start_time", "demand")
 
 
 def _doubt_first_demand(draft: Draft, given: Mapping[tuple[str, ...], Any]) -> None:

@@ -58,8 +58,8 @@ def time_doubts(tables: dict[str, Any]) -> dict[str, str]:
     for field, rows in (events | toll_timetables(tables)).items():
         listed = [row for row in rows if isinstance(row, dict)] if isinstance(rows, list) else []
         times = [row[key] for row in listed for key in ("time", "start", "end") if key in row]
-        # People do try out short surges and incidents, so these are doubted only as hours.
-        span = 24 if field in events else DOUBTFUL_SPAN
+        # People do try out short surges and incidents, so these are doubted only as hours of a day.
+        span = 24 * bool(tables.get("start_time")) if field in events else DOUBTFUL_SPAN
         if all(type(time) in (int, float) for time in times) and 0 < max(times, default=0) <= span:
             last = f"{max(times):g}"
             doubts[field] = (

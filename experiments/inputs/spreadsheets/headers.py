@@ -122,8 +122,8 @@ def _best_header(sheet: Sheet, layout: Layout) -> Header | None:
 def _header_by_shape(sheet: Sheet, layout: Layout) -> Header | None:
     """The row with the most words above the rows of numbers. Without one, columns get letters."""
 
-    def digits(row: Row) -> tuple[bool, ...]:
-        return tuple(cell[:1].isdigit() for cell in row.cells)
+    def digits(row: Row) -> tuple[int, ...]:
+        return tuple(cell[:1].isdigit() + is_moment(cell) for cell in row.cells)
 
     def words(row: Row) -> int:
         return len({one for one in row.cells if not (_NUMBER.fullmatch(one) or split_date(one)[0])})

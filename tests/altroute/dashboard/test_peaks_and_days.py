@@ -64,6 +64,7 @@ def test_entries_are_in_the_units_of_their_controls():
     assert session.scenario.information.delay == 30
 
 
+@pytest.mark.filterwarnings("ignore:.*holds only until the first")
 def test_a_peak_that_starts_from_no_demand_keeps_its_course():
     session = start("commute", human=0, autonomous=0)
     session.change("total_demand", "14000")

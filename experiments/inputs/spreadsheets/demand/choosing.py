@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 from experiments.common.numerals import read_numeral
 from experiments.common.problems import located
@@ -24,6 +25,7 @@ _PARTS = {
 _RATE = re.compile(r"/|per\b|hourly|ph\b|\d\W?min", re.IGNORECASE)
 _LIKE_A_COUNT = re.compile(r"d[eé]bit|kfz|intensi|anzahl|channel|lane|bound|^(q|[nsew]b)$")
 _UNLIKE_A_COUNT = re.compile(r"(\b|_)(no|nr|number|identifiant)(\b|_)|id\b|speed|occup|points")
+_BARE_HOURS = re.compile(r"\d{4}(\W+\d{4})?|\d\d?-\d\d?")
 _SAMPLE = 200
 
 
@@ -114,13 +116,14 @@ class Chooser:
 
     def _hours(self) -> list[Column]:
         """The columns of a row for each day: headed 7:00 or 7-8am, or numbered, as V00 to V95."""
-        clocks = [
-            at
+        starts = {
+            at: times[0]
             for at, heading in enumerate(self._headings)
-            if clock_times(
-                heading, packed=bool(re.fullmatch(r"\d{4}(\W+\d{4})?|\d\d?-\d\d?", heading))
-            )
-        ]
+            if (times := clock_times(heading, packed=bool(_BARE_HOURS.fullmatch(heading))))
+        }
+        # One step back is midnight; more show that the columns are in some other order.
+        shuffled = sum(later < time for time, later in pairwise(starts.values())) > 1
+        clocks = sorted(starts, key=lambda at: starts[at] if shuffled else at)
         has_times = any(self._samples[one.position][1:] for one in self._found(*_TIMING))
         if len(clocks) < (12 if has_times else 2):
             stems = [re.sub(r"\d+", "0", heading.lower()) for heading in self._headings]

@@ -69,7 +69,7 @@ class Flows:
         return self._classes(pd.DataFrame(values)).assign(fault=faults)
 
     def read_hours(self, periods: Periods) -> pd.DataFrame:
-        """As `read`, for the cells of each column in turn, and whether each is `empty`."""
+        """As `read`, for the cells of each column in turn."""
         frame, first = periods.frame, self.columns[0]
         if frame["length"].isna().any():
             frame["length"] = periods.usual_step(self._table, first)
@@ -77,7 +77,7 @@ class Flows:
         cells = pd.concat(hourly, ignore_index=True)
         self.units["flow"] = _HOURLY
         total = cells["value"] if first.unit else cells["number"] * (1 / frame["length"])
-        return cells[["fault"]].assign(total=total, empty=cells["number"].isna())
+        return cells[["fault"]].assign(total=total)
 
     def _cells(self, column: Column) -> pd.DataFrame:
         """Each row's `Quantity`, or the `fault` of a cell that holds no count."""
@@ -95,7 +95,7 @@ class Flows:
             found = self._quantities.required(row, column)
             # Detectors write a negative number for a count that they missed.
             if found.value < 0:
-                return math.nan, False, found.number, f"{cell} is negative"
+                return math.nan, False, math.nan, f"{cell} is negative"
             check_number("demand", found.value, most=MAX_DEMAND)
             return (*found, "")
 

@@ -70,6 +70,10 @@ def read_periods(
             f"{table.place(table.rows[-1], column)}{moments[-1].time:g} has no unit, so it is read "
             "as seconds; name the unit in the header, as in time_min, time_h or time_s"
         )
+    serials = frame["time"].between(30_000, 60_000).all() and (frame["time"] % 1).any()
+    if serials and moments[0].style == "bare":
+        place = table.place(table.rows[0], column)
+        raise InputError(f"{place}these look like a spreadsheet's numbers for dates; format them")
     if not frame["zone"].any() and _UTC.search(cell_of(table.rows[0], column)):
         table.doubts.append(
             f"{table.place(table.rows[0], column)}its times are in UTC, and so are the run's day "
@@ -179,7 +183,8 @@ def _midnights(
         row = table.rows[index]
         raise InputError(
             f"{table.place(row, column)}{cell_of(row, column)!r:.40} is not after the row above; "
-            "give rising times, on a 24-hour clock or with am and pm, or a date in each row"
+            "give rising times, on a 24-hour clock or with am and pm, or give each row a date "
+            "such as 2025-03-14"
         )
     return (passes & ~dated).groupby(runs).cumsum() * ~dated + carried
 

@@ -80,8 +80,6 @@ def read_demand(
         frame = frame.join(flows.read_hours(periods))
         columns = f"{chosen.totals[0].heading!r} to {chosen.totals[-1].heading!r}"
     frame = frame.join(periods.frame[["start", "zone", "length"]])
-    # A count that begins at noon leaves the morning's cells empty.
-    frame = frame if timing else frame[~frame["empty"] | bool(frame["empty"].all())]
     if timing and not choices.count:
         fields = tuple(field for field in FIELDS if field.key != "interval")
         doubt_unread_columns(table, fields, "choose with counts.count or counts.where")

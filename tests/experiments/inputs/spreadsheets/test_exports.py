@@ -182,7 +182,7 @@ def test_rows_are_kept_and_columns_and_places_added_up(load, where, count, total
 
 def test_a_sum_needs_each_of_its_places(load):
     with pytest.raises(InputError, match=r"only some of the values in counts\.where"):
-        load(PLACES[:-1], where={"station": 402, "dir": ["N", "S"]}, count="Cars")
+        load(PLACES[:-1], MORNING, where={"station": 402, "dir": ["N", "S"]}, count="Cars")
 
 
 def test_a_mean_of_places_that_were_counted_on_other_days_is_doubted(load):
@@ -263,6 +263,11 @@ def test_hours_in_columns(load, heading):
     assert vehicles(load(table, MORNING, day="2025-03-15")[0]) == 13
     first = load(table, day="Friday")[0]
     assert (first.start_time, vehicles(first)) == ("12:00", 60)
+
+
+def test_hours_in_columns_of_another_order_above_a_total(load):
+    table = ["Date,8:00,7:00,6:00", "3/14/2025,3,2,1", "Total,3,2,1"]
+    assert vehicles(load(table, MORNING)[0]) == 3
 
 
 def test_ends_by_name_and_by_their_last_minutes(load):
