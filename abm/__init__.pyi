@@ -10,6 +10,7 @@ from .drivers import Driver as Driver
 from .drivers import HumanDriver as HumanDriver
 from .information import Information as Information
 from .model import TrafficModel as TrafficModel
+from .policies.arrays import Cohort as Cohort
 from .policies.base import Policy as Policy
 from .policies.registry import POLICIES as POLICIES
 from .policies.registry import make_policy as make_policy

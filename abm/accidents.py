@@ -19,7 +19,7 @@ class Accidents:
     Attributes:
         rate: accidents a second, on all roads together.
         duration: their mean length in seconds, which is exponential.
-        lanes: the lanes that one blocks where the road is narrowest. Half a lane always stays open.
+        lanes: the lanes that one blocks, of those that are open where the road is narrowest.
     """
 
     rate: float
@@ -41,8 +41,6 @@ class Accidents:
         incidents, time = [], 0.0
         while self.rate and (time := time + rng.exponential(1 / self.rate)) < until:
             index = int(rng.choice(len(corridor), p=sizes / sizes.sum()))
-            lanes = corridor[index].exit_lanes
-            left = max(lanes - self.lanes, min(lanes, 1.0) / 2)
             end = time + max(rng.exponential(self.duration), 1e-3)
-            incidents.append(Incident(road=index, start=time, end=end, lanes=left))
+            incidents.append(Incident(road=index, start=time, end=end, blocked=self.lanes))
         return tuple(incidents)

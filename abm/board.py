@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 from abm.draws import Draws
 from abm.information import Information
-from abm.roads.state import Outlook, RoadState
+from abm.roads.state import Forecast, RoadState
 from abm.saving import Saved
 from abm.view import View
+from solver.numerics import SLACK
 
 if TYPE_CHECKING:
     from abm.drivers import Driver
@@ -20,8 +21,10 @@ if TYPE_CHECKING:
 _Reading = list[list[float]]
 """By road: the latency for a human and for an AV, the marginal cost, free flow, the allowance."""
 
-_FREE_HEADWAYS = 2.0
-"""A wait of up to this many departures' headways counts as free flow."""
+FREE_HEADWAYS = 2.0
+"""A wait of this many departures' headways counts as free flow, or no road could ever be full."""
+_BUNCHED_HEADWAYS = 10.0
+"""The same on the quickest road with random departures, whose bunches clear by themselves."""
 _TYPICAL_DELAY = 0.05
 
 
@@ -33,6 +36,7 @@ class Board(Saved):
 
     Args:
         grain: the vehicles that depart as one.
+        random: whether they depart at random times.
         clock: gives the time.
 
     Attributes:
@@ -47,14 +51,17 @@ class Board(Saved):
         self,
         information: Information,
         roads: Sequence[RoadState],
-        outlook: Outlook,
+        forecast: Forecast,
         draws: Draws,
         grain: float,
         clock: Callable[[], float],
+        *,
+        random: bool,
     ) -> None:
         self.information, self.draws = information, draws
         self.live = not (information.refresh or information.delay or information.noise)
-        self._roads, self._outlook, self._grain, self._clock = roads, outlook, grain, clock
+        self._roads, self._forecast, self._grain, self._clock = roads, forecast, grain, clock
+        self._random = random
         self.map_view = self.view = View.of([road.free_flow for road in roads], self._allowances())
         self.readings: deque[tuple[int, _Reading]] = deque()
         self.taken = floor(information.delay / information.interval + 1e-6) - 1
@@ -65,7 +72,7 @@ class Board(Saved):
         noise = information.noise
         self._free_within = exp(noise * sqrt(2 * log(1 + _TYPICAL_DELAY / noise))) if noise else 1.0
         self.latencies: Callable[[bool, float], list[float]]
-        self.latencies = outlook.latencies if self.live else self._last_posted
+        self.latencies = forecast.latencies if self.live else self._last_posted
 
     @property
     def human(self) -> list[float]:
@@ -129,13 +136,20 @@ class Board(Saved):
         return self._posted[autonomous]
 
     def _allowances(self) -> list[float]:
-        return [_FREE_HEADWAYS * self._grain * road.headway for road in self._roads]
+        shared = (road.free_flow for road in self._roads if not road.barred[0])
+        quickest = min(shared, default=inf) * SLACK if self._random else 0.0
+        return [
+            (_BUNCHED_HEADWAYS if road.free_flow <= quickest else FREE_HEADWAYS)
+            * self._grain
+            * road.headway
+            for road in self._roads
+        ]
 
     def _marginal_costs(self, latencies: Sequence[float]) -> list[float]:
         return [road.marginal_cost(own) for road, own in zip(self._roads, latencies, strict=True)]
 
     def _read(self, time: float) -> _Reading:
-        human, autonomous = (self._outlook.latencies(kind, time)[:] for kind in (False, True))
+        human, autonomous = (self._forecast.latencies(kind, time)[:] for kind in (False, True))
         times = [human, autonomous, self._marginal_costs(autonomous)]
         for road in self._roads:
             # This is shown only if the road has opened again by then.

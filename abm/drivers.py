@@ -65,11 +65,17 @@ class Driver(mesa.Agent):
         self.experience = None if group.informed else list(self.view.free_flow)
 
     def bound(self, latencies: Sequence[float]) -> float:
-        """The greatest of these latencies that she would accept."""
+        """The greatest of these latencies that she would accept.
+
+        With tolls, her tolerance is of her best road's time, and not of its price.
+        """
         quickest = inf
         for latency in latencies:  # Quicker than `min`, on nearly every trip.
             if latency < quickest:
                 quickest = latency
+        if surcharges := self.surcharges:
+            of_price = (self.tolerance - 1) * surcharges[list(latencies).index(quickest)]
+            return (self.tolerance * quickest + self.extra_time - of_price) * SLACK
         return (self.tolerance * quickest + self.extra_time) * SLACK
 
     def choose(self, posted: Sequence[float]) -> int:
@@ -97,6 +103,10 @@ class Driver(mesa.Agent):
         """Her attributes, with any that a policy gave her, as a checkpoint stores them."""
         own = {k: v for k, v in vars(self).items() if k not in ("model", "view", "pos")}
         return own | {"group": self.group.index}
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        """Take back what `get_state` gave."""
+        vars(self).update(state, group=self.group)
 
 
 class HumanDriver(Driver):

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 from abm.roads.state import RoadState
 from abm.tolls import Tolls
-from solver import InputError
 from solver.numerics import SLACK
 
 if TYPE_CHECKING:
@@ -19,13 +18,12 @@ if TYPE_CHECKING:
 class Fares:
     """Turns tolls into seconds at each driver's value of time.
 
-    Only what a road costs above her cheapest one counts, so a toll on every road changes no choice.
+    Prices count from that of her best road in free flow. So neither a toll on every road nor a
+    free road that nobody would take changes what she sees of the others.
     """
 
-    def __init__(self, tolls: Tolls, roads: Sequence[RoadState]) -> None:
-        if any(len(prices) != len(roads) for prices in tolls.prices):
-            raise InputError(f"tolls: give a price for each of the {len(roads)} roads")
-        self.tolls, self._roads = tolls, roads
+    def __init__(self, tolls: Tolls, roads: Sequence[RoadState], free_flow: list[float]) -> None:
+        self.tolls, self._roads, self._free_flow = tolls, roads, free_flow
         self.forget()
 
     def forget(self) -> None:
@@ -36,8 +34,14 @@ class Fares:
         """Set the `surcharges` of a driver who is about to choose."""
         if not self._span[0] <= time * SLACK < self._span[1]:
             self._look_up(time * SLACK)
-        extras, seconds = self._extras[driver.autonomous], 3600 / driver.value_of_time
-        driver.surcharges = [extra * seconds for extra in extras] if extras else None
+        driver.surcharges = None
+        if offers := self._offers[driver.autonomous]:
+            seconds, least, usual = 3600 / driver.value_of_time, inf, 0.0
+            for price, free_flow in offers:
+                if (cost := price * seconds + free_flow) < least:
+                    least, usual = cost, price
+            prices = self._prices[driver.autonomous]
+            driver.surcharges = [(price - usual) * seconds for price in prices]
 
     def charge(self, driver: Driver, road: int, latencies: Sequence[float]) -> None:
         """Set the `fare` of a driver who takes `road` when these are the true latencies."""
@@ -48,9 +52,9 @@ class Fares:
     def _look_up(self, time: float) -> None:
         self._span = self.tolls.span_at(time)
         self._prices = [self.tolls.at(time, autonomous) for autonomous in (False, True)]
-        self._extras: list[list[float]] = []
+        # The price and free-flow time of each road that a class may take, if the prices differ.
+        self._offers: list[list[tuple[float, float]]] = []
         for kind, prices in enumerate(self._prices):
-            hers = [prices[road.index] for road in self._roads if not road.barred[kind]]
-            least = min(hers, default=0.0)
-            varied = max(hers, default=0.0) > least
-            self._extras.append([max(price - least, 0.0) for price in prices] if varied else [])
+            hers = [road.index for road in self._roads if not road.barred[kind]]
+            varied = len({prices[road] for road in hers}) > 1
+            self._offers.append([(prices[i], self._free_flow[i]) for i in hers] if varied else [])

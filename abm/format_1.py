@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from abm.recording import TOTALS
+from abm.trips import Trips
 from solver.numerics import SLACK, Array
 
 if TYPE_CHECKING:
@@ -51,7 +52,7 @@ def upgraded(old: dict[str, Any], model: TrafficModel) -> dict[str, Any]:
         parts["board"] |= _board(parts["board"], model, counts["clock"], free_flow)
     parts["road_log"]["samples"] = _road_rows(old["road_log"], model)
     log, trips = parts["trip_log"], old["trip_log"]
-    log.update(kept=trips, sums=model.trip_log.added(log["sums"], trips) / log["sampled_share"])
+    log.update(kept=trips, sums=Trips.of(trips).added_to(log["sums"]) / log["sampled_share"])
     drivers = [
         attributes | {"group": group, "unique_id": number}
         for number, (group, attributes) in enumerate(old["drivers"], 1)

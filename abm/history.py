@@ -1,20 +1,18 @@
 """A run's records in vehicles and seconds: exact averages over any span, and pandas frames."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from abm.population import Group
-from abm.recording import FARE_FIELDS, TOTALS, TRIP_FIELDS
+from abm.recording import TOTALS
 from abm.roads.state import TALLIES
 from solver import Corridor
 from solver.numerics import SLACK, Array
-
-_SHORT_WAIT = 5.0
-"""Seconds that vehicles wait at a bottleneck by chance, without the road being congested."""
+from solver.roads import SHORT_WAIT
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +51,43 @@ class Averages:
     def cost(self) -> Array:
         cost: Array = (self.humans + self.avs).sum(axis=1)
         return cost
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """A row for each moment and a column for each road. Meters' queues and waits are included."""
+
+    times: Array
+    humans: Array
+    avs: Array
+    latency: Array
+
+    def between(self, start: float, end: float) -> Moments:
+        """Those after `start`, up to `end`."""
+        rows = slice(*self.times.searchsorted([start * SLACK, end * SLACK], side="right"))
+        return Moments(self.times[rows], self.humans[rows], self.avs[rows], self.latency[rows])
+
+    def mean(self) -> Moments:
+        """The mean state, as if it were the last moment."""
+        means = (one.mean(axis=0, keepdims=True) for one in (self.humans, self.avs, self.latency))
+        return Moments(self.times[-1:], *means)
+
+    @property
+    def cost(self) -> Array:
+        cost: Array = (self.humans + self.avs).sum(axis=1)
+        return cost
+
+    @property
+    def interval(self) -> float:
+        """Seconds from one moment to the next."""
+        return float(self.times[1] - self.times[0]) if len(self.times) > 1 else 1.0
+
+    @property
+    def trip(self) -> float:
+        """The mean latency of the slowest road in real use."""
+        occupancy = (self.humans + self.avs).mean(axis=0)
+        used = occupancy >= min(0.01 * occupancy.sum(), occupancy.max())
+        return float(self.latency.mean(axis=0)[used].max())
 
 
 class History:
@@ -115,6 +150,16 @@ class History:
             ),
         )
 
+    def moments(self) -> Moments:
+        """The state at each sample. Means over spans hide swings, and single moments do not."""
+        tally = self._tallies
+        return Moments(
+            self.times,
+            (tally["humans"] + tally["queued_humans"]) / self._scale,
+            (tally["avs"] + tally["queued_avs"]) / self._scale,
+            tally["latency"] + tally["wait"],
+        )
+
     def road_series(self) -> pd.DataFrame:
         """A row for each sample and road."""
         tally, scale = self._tallies, self._scale
@@ -122,7 +167,7 @@ class History:
         exits = (tally["human_exits"] + tally["av_exits"]) / scale
         elapsed = np.diff(self.times, prepend=0.0)[:, None]
         lengths = np.array([road.length for road in self._corridor])
-        bottleneck = np.isfinite(tally["queue_room"])
+        bottleneck = np.array([road.queues_at_exit for road in self._corridor])
         columns = {
             "humans": humans,
             "autonomous": avs,
@@ -135,7 +180,7 @@ class History:
             "latency": latency,
             "wait": tally["wait"],
             "autonomy": _share(avs, humans + avs),
-            "congested": latency > tally["free_flow"] * SLACK + _SHORT_WAIT * bottleneck,
+            "congested": latency > tally["free_flow"] * SLACK + SHORT_WAIT * bottleneck,
             "waiting": tally["waiting"] / scale,
             "queue_length": tally["queue_share"] * lengths,
         }
@@ -145,37 +190,10 @@ class History:
             {
                 "time": np.repeat(self.times, count),
                 "road": roads,
-                "name": _labelled(self._corridor.labels, roads),
+                "name": pd.Categorical(self._corridor.labels).take(roads),
                 **{name: values.ravel() for name, values in columns.items()},
             }
         )
-
-
-def trip_frame(rows: Array, groups: Sequence[Group], vehicles: float) -> pd.DataFrame:
-    """A row for each trip in a `TripLog`, in order of arrival. Each stands for `vehicles`."""
-    trip = dict(zip(TRIP_FIELDS + FARE_FIELDS, rows.T, strict=False))
-    group = trip["group"].astype(int)
-    frame = pd.DataFrame(
-        {
-            "driver": trip["driver"].astype(int),
-            "autonomous": np.array([one.autonomous for one in groups])[group],
-            "tolerance": np.array([one.tolerance for one in groups])[group],
-            "policy": _labelled([one.policy.label for one in groups], group),
-            "informed": np.array([one.informed for one in groups])[group],
-            "road": trip["road"].astype(int),
-            "departure": trip["departure"],
-            "arrival": trip["arrival"],
-            "wait": trip["entry"] - trip["departure"],
-            "trip_time": trip["arrival"] - trip["departure"],
-            "vehicles": vehicles,
-            "extra_time": np.array([one.extra_time for one in groups])[group],
-        }
-    )
-    return frame.assign(**{name: trip[name] for name in FARE_FIELDS[:2] if name in trip})
-
-
-def _labelled(labels: list[str], indices: np.ndarray) -> Any:
-    return pd.Categorical(labels).take(indices)
 
 
 def _share(part: Array, whole: Array) -> Array:

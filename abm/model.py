@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from math import ceil, inf
+from operator import add
 from typing import Any, Literal
 
 import numpy as np
@@ -11,18 +13,20 @@ import pandas as pd
 from abm.breakdown import BACKLOG, BacklogWatch, Breakdown, overload
 from abm.departures import Departures
 from abm.drivers import AutonomousDriver, Driver, HumanDriver
-from abm.history import History, trip_frame
+from abm.fares import Fares
+from abm.history import History
 from abm.information import Information
 from abm.limits import MAX_AGENTS
 from abm.population import Group, PolicyMix, form_groups
-from abm.recording import RoadLog, TripLog, TripTotals, pack_totals
+from abm.recording import RoadLog, TripLog, pack_totals
 from abm.run_out import RunOut, run_out
 from abm.saving import Saved
 from abm.schedule import Schedule
-from abm.settings import Start, check_settings, starting_agents
+from abm.settings import Start, check_access, check_settings, starting_agents
 from abm.stepping import Seed
 from abm.tolls import Tolls
 from abm.traffic import Traffic
+from abm.trips import Trips, TripTotals
 from solver import Altruism, Corridor, Demand
 from solver.demand import SELFISH
 from solver.errors import check_number
@@ -83,7 +87,8 @@ class TrafficModel(Traffic):
         tolls: Tolls | None = None,
         rng: Seed = 0,
     ) -> None:
-        check_settings(corridor, demand, scale, time_step, arrivals, meter, information, schedule)
+        check_access(corridor, demand, information, schedule)
+        check_settings(corridor, demand, scale, time_step, arrivals, meter, schedule)
         super().__init__(
             corridor,
             demand,
@@ -99,6 +104,8 @@ class TrafficModel(Traffic):
             rng=rng,
         )
         self.step_count = 0
+        self.fares = tolls and Fares(tolls, self.roads, corridor.free_flow_latency.tolist())
+        self._rest: tuple[object, RunOut | None] = None, None
         knows = {"live": information.share, "own": 1 - information.share}
         groups = form_groups(human_policy, autonomous_policy, altruism, knows)
         for group in groups:
@@ -119,19 +126,19 @@ class TrafficModel(Traffic):
         """Move on by `time_step` seconds. After a breakdown this does nothing."""
         if self.breakdown:
             return
-        start, board, outlook = self.clock, self.board, self.outlook
+        start, board, forecast = self.clock, self.board, self.forecast
         if start * SLACK >= self.next_change:
             self._follow_schedule()
         if start * SLACK >= board.due:
-            board.update(start, self._release_until)
+            board.update(start, self.release_until)
         for policy in self._watchers:
             policy.before_step()
         latencies = board.latencies
         for time, group in self.source.during(start, self.time_step):
             if time >= board.due:
-                board.update(time, self._release_until)
-            if outlook.no_exit_before <= time:
-                self._release_until(time)
+                board.update(time, self.release_until)
+            if forecast.no_exit_before <= time:
+                self.release_until(time)
             self.clock = time
             driver = group.pool.popleft() if group.pool else self.new_driver(group)
             driver.departure = time
@@ -147,9 +154,9 @@ class TrafficModel(Traffic):
         count = self.step_count = self.step_count + 1
         end = count * self.time_step
         if end > board.due:
-            board.update(end, self._release_until, before=True)
-        if outlook.no_exit_before <= end:
-            self._release_until(end)
+            board.update(end, self.release_until, before=True)
+        if forecast.no_exit_before <= end:
+            self.release_until(end)
         self.clock = end
         if not count % self.road_log.stride:
             self.road_log.record(self.counts_at(end), end)
@@ -203,11 +210,16 @@ class TrafficModel(Traffic):
         """Each road's state after each step; a long run keeps every second, fourth, ... step."""
         return self.history().road_series()
 
-    def trip_records(self, *, to_the_end: bool = False) -> pd.DataFrame:
-        """Each finished trip, or a sample of them if the model does not `record_trips`."""
+    def trip_table(self, *, to_the_end: bool = False) -> Trips:
+        """Each finished trip in order of arrival, or a sample if it does not `record_trips`."""
         log, rest = self.trip_log, self.run_out() if to_the_end else None
         rows = np.vstack([log.rows(), log.sample_of(rest.trips)]) if rest else log.rows()
-        return trip_frame(rows, self.groups, 1 / self.scale / log.sampled_share)
+        groups = [group.traits for group in self.groups]
+        return Trips.of(rows, groups, 1 / self.scale / log.sampled_share)
+
+    def trip_records(self, *, to_the_end: bool = False) -> pd.DataFrame:
+        """`trip_table` as a DataFrame."""
+        return self.trip_table(to_the_end=to_the_end).frame()
 
     def totals(self) -> TripTotals | None:
         """Sums over every trip begun, each followed to its end; None if some never end."""
@@ -216,7 +228,11 @@ class TrafficModel(Traffic):
 
     def run_out(self) -> RunOut | None:
         """The rest of the trips under way, on a copy of the roads; None if a road is jammed."""
-        return run_out(self)
+        meters = [road.meter for road in self.roads]
+        moment = self.clock, self.departures, len(self.agents), self.schedule, meters
+        if moment != self._rest[0]:
+            self._rest = moment, run_out(self)
+        return self._rest[1]
 
     def new_driver(self, group: Group) -> Driver:
         """Add an agent, because all of her group are under way."""
@@ -235,9 +251,10 @@ class TrafficModel(Traffic):
     def parts(self) -> dict[str, Saved]:
         return {
             "model": self,
-            # Roads come before the outlook, to which they post as they are restored.
+            # Roads come before the forecast, to which they post as they are restored.
             **{f"road {road.index}": road for road in self.roads},
             **{f"pool {group.index}": group for group in self.groups},
+            "outlook": self.forecast,
             **{name: getattr(self, name) for name in _PARTS},
         }
 
@@ -245,7 +262,43 @@ class TrafficModel(Traffic):
         last_step = max(state["step_count"] - 1, 0) * self.time_step
         self.adopt(self.schedule.conditions_at(self.corridor, self.demand, last_step))
 
+    def _send(self, driver: Driver, posted: Sequence[float], time: float) -> None:
+        """Let a driver choose, and put her on that road."""
+        fares, autonomous = self.fares, driver.autonomous
+        if fares:
+            fares.quote(driver, time)
+        choice = driver.choose(posted)
+        if priced := fares and driver.surcharges:
+            posted = list(map(add, posted, priced))
+        # This runs on every trip, so the usual case makes no calls.
+        sound = type(choice) is int and 0 <= choice < len(posted)
+        if not sound or self.roads[choice].barred[autonomous]:
+            choice = self.permitted_road(driver, choice, posted)
+        if autonomous and priced:
+            self.violations += posted[choice] > driver.bound(posted)
+        elif autonomous:
+            least_quickest = (posted[choice] / SLACK - driver.extra_time) / driver.tolerance
+            for latency in posted:
+                if latency < least_quickest:
+                    self.violations += 1
+                    break
+        if (last := driver.last_road) is not None:
+            self.repeat_trips += 1
+            if choice != last:
+                self.switches += 1
+        if fares:
+            fares.charge(driver, choice, self.forecast.latencies(autonomous, time))
+        road = self.roads[choice]
+        road.join(driver, time)
+        if road.latency == inf:
+            self._jam(road)
+
+    def _send_again(self, driver: Driver, time: float) -> None:
+        self._send(driver, self.board.latencies(driver.autonomous, time), time)
+
     def _follow_schedule(self) -> None:
+        if self.fares:
+            self.fares.forget()
         super()._follow_schedule()
         middle = self.clock + self.time_step / 2
         ramping = self.schedule.ramping(self.clock)
@@ -288,6 +341,6 @@ class TrafficModel(Traffic):
 
 
 _PARTS = (
-    *("outlook", "board", "source", "backlog_watch", "road_log", "trip_log"),
+    *("board", "source", "backlog_watch", "road_log", "trip_log"),
     *("draws", "departure_draws", "noise_draws", "value_draws"),
 )

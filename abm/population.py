@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import copy
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import product
-from typing import TYPE_CHECKING
+from itertools import accumulate, product
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
+
+import numpy as np
 
 from abm.policies.base import Policy
-from abm.policies.registry import make_day_policy, make_policy, parameters_of
+from abm.policies.registry import day_policies, make_policy, parameters_of
 from abm.saving import Saved
+from abm.trips import Traits
 from abm.view import View
 from solver import Altruism, InputError
 from solver.demand import SELFISH
@@ -20,8 +23,26 @@ from solver.errors import check_number
 if TYPE_CHECKING:
     from abm.drivers import Driver
 
+KNOWLEDGE = ("own", "yesterday", "live")
+Part = TypeVar("Part")
 Rule = str | Policy | type[Policy]
-PolicyMix = Rule | Sequence[tuple[Rule, float]]
+
+
+class Followers(NamedTuple):
+    """The `share` of a class that follows `rule`. A plain pair of the two will do as well.
+
+    Attributes:
+        knows: what they know, if not what the others do.
+        at_the_board: over days, the rule as those of them follow it who see the live board.
+    """
+
+    rule: Rule
+    share: float
+    knows: str | None = None
+    at_the_board: Policy | None = None
+
+
+PolicyMix = Rule | Sequence[tuple[Rule, float] | Followers]
 """One policy, or pairs of a policy and the share of drivers who follow it."""
 
 
@@ -31,6 +52,7 @@ class Group(Saved):
 
     `share` is of their class's demand, and `pool` holds those who are between trips. `knows` is
     "live", "yesterday" or "own", and those who do not see the live board have a fixed `view`.
+    `least_ranks` are the shares that come before it in tolerance, in rule and in knowledge.
     """
 
     lines = ("pool",)
@@ -43,12 +65,18 @@ class Group(Saved):
     knows: str
     share: float
     learns: bool
+    least_ranks: tuple[float, float, float]
     pool: deque[Driver] = field(default_factory=deque)
     view: View | None = None
 
     @property
     def informed(self) -> bool:
         return self.knows != "own"
+
+    @property
+    def traits(self) -> Traits:
+        label = self.policy.label
+        return Traits(self.autonomous, self.tolerance, self.extra_time, label, self.informed)
 
 
 def form_groups(
@@ -68,42 +96,77 @@ def form_groups(
         (False, "human_policy", human_policy, SELFISH.kinds),
         (True, "autonomous_policy", autonomous_policy, altruism.kinds),
     ):
-        policies = _own_copies(key, mix, over_days=earlier is not None)
         old = {id(g.policy): g.policy for g in earlier or () if g.autonomous == autonomous}
-        policies = [(_carried_on(policy, old), share) for policy, share in policies]
-        for level, (policy, policy_share), source in product(levels, policies, knows):
+        rules = [
+            ((_carried_on(usual, looking, old), source), share)
+            for usual, looking, source, share in _own_copies(key, mix, earlier is not None)
+        ]
+        by_level = _ranked((level, level.share) for level in levels)
+        for (level, of_level, low), (rule, of_rule, middle) in product(by_level, _ranked(rules)):
+            policies, own_source = rule
             if not autonomous:
-                policy.check_suits_humans()
-            if (share := level.share * policy_share * knows[source]) > 0:
-                kind = autonomous, level.tolerance, level.extra_time
-                learns = type(policy).learn is not Policy.learn
-                groups.append(Group(len(groups), *kind, policy, source, share, learns))
+                policies[0].check_suits_humans()
+            for source, of_source, high in _ranked(
+                [(own_source, 1.0)] if own_source else knows.items()
+            ):
+                if (share := of_level * of_rule * of_source) > 0:
+                    policy = policies[source == "live"]
+                    kind = autonomous, level.tolerance, level.extra_time, policy, source
+                    learns = type(policy).learn is not Policy.learn
+                    groups.append(Group(len(groups), *kind, share, learns, (low, middle, high)))
     return groups
 
 
-def _carried_on(policy: Policy, old: dict[int, Policy]) -> Policy:
-    for key, other in old.items():
-        if type(other) is type(policy) and repr(parameters_of(other)) == repr(
-            parameters_of(policy)
-        ):
-            return old.pop(key)
-    return policy
+def trait_of(groups: Sequence[Group], trait: str, indices: np.ndarray) -> np.ndarray:
+    """An attribute of the group at each of these indices."""
+    return np.array([getattr(group, trait) for group in groups]).take(indices)
 
 
-def _own_copies(name: str, mix: PolicyMix, *, over_days: bool) -> list[tuple[Policy, float]]:
-    """Fresh policies, so that the caller's objects can serve any number of models."""
-    pairs: list[tuple[Rule, float]]
-    pairs = [(mix, 1.0)] if isinstance(mix, str | Policy | type) else list(mix)
-    for _, share in pairs:
-        check_number(f"{name}: share", share, most=1)
-    total = sum(share for _, share in pairs)
+def followers_in(mix: PolicyMix) -> list[Followers]:
+    if isinstance(mix, str | Policy | type):
+        return [Followers(mix, 1.0)]
+    return [Followers(*entry) for entry in mix]
+
+
+def _ranked(parts: Iterable[tuple[Part, float]]) -> list[tuple[Part, float, float]]:
+    """Each part with its share, and with the sum of the shares before it."""
+    listed = list(parts)
+    before = accumulate((share for _, share in listed), initial=0.0)
+    return [(*part, rank) for part, rank in zip(listed, before, strict=False)]
+
+
+def _carried_on(usual: Policy, looking: Policy, old: dict[int, Policy]) -> tuple[Policy, Policy]:
+    def find(policy: Policy) -> Policy:
+        for key, other in old.items():
+            same = repr(parameters_of(other)) == repr(parameters_of(policy))
+            if same and type(other) is type(policy):
+                return old.pop(key)
+        return policy
+
+    found = find(usual)
+    return found, found if looking is usual else find(looking)
+
+
+def _own_copies(
+    name: str, mix: PolicyMix, over_days: bool
+) -> list[tuple[Policy, Policy, str | None, float]]:
+    """Fresh policies, so that the caller's objects can serve any number of models.
+
+    Each comes as usual and for the live board, with what its followers know and their share.
+    """
+    entries = followers_in(mix)
+    for entry in entries:
+        check_number(f"{name}: share", entry.share, most=1)
+    total, copies = sum(entry.share for entry in entries), []
     if abs(total - 1) > 1e-6:
         raise InputError(f"{name}: the shares add up to {total:g}; make them add up to 1")
-    make = make_day_policy if over_days else make_policy
-    try:
-        return [
-            (copy.deepcopy(rule) if isinstance(rule, Policy) else make(rule), share / total)
-            for rule, share in pairs
-        ]
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+    for rule, share, knows, at_the_board in entries:
+        try:
+            if isinstance(rule, Policy):
+                usual, looking = copy.deepcopy((rule, at_the_board or rule))
+            else:
+                usual, looking = day_policies(rule) if over_days else (make_policy(rule),) * 2
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        copies.append((usual, looking, knows, share / total))
+    return copies

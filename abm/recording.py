@@ -2,18 +2,15 @@
 
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from abm.roads.state import TALLIES, RoadState
 from abm.saving import Saved
+from abm.trips import FARE_FIELDS, TRIP_FIELDS, Trips, TripTotals
 from solver.numerics import Array
 
 TOTALS = ("time", "departures", "switches", "repeat_trips", "violations")
-TRIP_FIELDS = ("driver", "group", "road", "departure", "entry", "arrival")
-FARE_FIELDS = ("toll", "value_of_time", "excess")
-"""Where there are tolls. `excess` is the seconds, in time and money, that her best road saved."""
 pack_totals = struct.Struct(f"{len(TOTALS)}d").pack
 
 _MAX_SAMPLES = 30_000
@@ -66,29 +63,6 @@ class RoadLog(Saved):
         return np.vstack([rows[: np.searchsorted(rows[:, 0], present[0])], present])
 
 
-@dataclass(frozen=True, eq=False)
-class TripTotals:
-    """Sums over trips, with a row for each of the model's `groups` and a column for each road.
-
-    Attributes:
-        vehicles, seconds: the trips, in vehicles, and their time in vehicle-seconds.
-        tolls: the money paid; rewards count as negative.
-        time_value: what the time is worth to those who spent it; 0 without tolls.
-        excess: the vehicle-seconds, in time and money, that each one's best road would have
-            saved when she departed; 0 without tolls.
-    """
-
-    vehicles: Array
-    seconds: Array
-    tolls: Array
-    time_value: Array
-    excess: Array
-
-    @property
-    def vehicle_hours(self) -> float:
-        return float(self.seconds.sum()) / 3600
-
-
 class TripLog(Saved):
     """A row of `fields` for each finished trip or, unless `complete`, for a fair sample.
 
@@ -128,19 +102,7 @@ class TripLog(Saved):
     def totals(self, more: Array, scale: float) -> TripTotals:
         """The sums over the finished trips and the rows in `more`."""
         self._flush()
-        return TripTotals(*self.added(self.sums, more) / scale)
-
-    def added(self, sums: Array, rows: Array) -> Array:
-        """`sums` with these trips, one after another so that batches make no difference."""
-        trip, sums = dict(zip(self.fields, rows.T, strict=True)), sums.copy()
-        cells = (trip["group"] * sums.shape[2] + trip["road"]).astype(int)
-        seconds = trip["arrival"] - trip["departure"]
-        columns: list[float | Array] = [1.0, seconds]
-        if "toll" in trip:
-            columns += [trip["toll"], trip["value_of_time"] * seconds / 3600, trip["excess"]]
-        for total, column in zip(sums, columns, strict=False):
-            np.add.at(total.reshape(-1), cells, column)
-        return sums
+        return TripTotals(*Trips.of(more).added_to(self.sums) / scale)
 
     def sample_of(self, rows: Array) -> Array:
         if self.sampled_share == 1:
@@ -156,7 +118,7 @@ class TripLog(Saved):
         packed = struct.pack(f"{len(self.buffer)}d", *self.buffer)  # Quicker than np.array.
         self.buffer.clear()
         rows = np.frombuffer(packed).reshape(-1, len(self.fields))
-        self.sums = self.added(self.sums, rows)
+        self.sums = Trips.of(rows).added_to(self.sums)
         self._blocks.append(self.sample_of(rows))
         while not self.complete and sum(map(len, self._blocks)) > _TRIP_SAMPLE:
             self.sampled_share /= 2

@@ -32,8 +32,8 @@ def run_out(model: TrafficModel) -> RunOut | None:
 
     Incidents still begin and end, but a road that closes lets in those who wait at its meter.
     """
-    outlook = copy.deepcopy(model.outlook)
-    roads = [road.twin(outlook) for road in model.roads]
+    forecast = copy.deepcopy(model.forecast)
+    roads = [road.twin(forecast) for road in model.roads]
     trips: list[float] = []
     rows: list[bytes] = []
     interval = model.road_log.stride * model.time_step
@@ -49,8 +49,8 @@ def run_out(model: TrafficModel) -> RunOut | None:
         if any(road.latency == inf for road in roads):
             return None
         time = min(time + interval * 2 ** (len(rows) // _SAMPLES_PER_DOUBLING), change)
-        while (soonest := min(outlook.next_exit)) <= time:
-            index = outlook.next_exit.index(soonest)
+        while (soonest := min(forecast.next_exit)) <= time:
+            index = forecast.next_exit.index(soonest)
             driver = roads[index].release(soonest)
             if driver.departure >= 0.0:
                 trips += (driver.unique_id, driver.group.index, index, driver.departure)

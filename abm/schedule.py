@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -11,6 +12,8 @@ from itertools import pairwise
 from solver import Corridor, Demand, InputError, Road
 from solver.errors import check_number
 from solver.numerics import SLACK
+
+_NOBODY = Demand(0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,8 @@ class Incident(_Shock):
     """The road at index `road` has other `lanes`, `speed` or `capacity`, or admits nobody.
 
     On a bottleneck road the lanes are those open at the bottleneck. The capacity is for humans
-    alone, and that for AVs changes in proportion.
+    alone, and that for AVs changes in proportion. `blocked` lanes are taken from those that the
+    other incidents leave, but half a lane always stays open.
     """
 
     road: int
@@ -65,13 +69,15 @@ class Incident(_Shock):
     speed: float | None = None
     closed: bool = False
     capacity: float | None = None
+    blocked: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         changes = {"lanes": self.lanes, "speed": self.speed, "capacity": self.capacity}
+        changes["blocked"] = self.blocked
         if not self.closed and all(value is None for value in changes.values()):
             raise InputError(
-                "closed: the incident changes nothing; give lanes, speed, capacity or closed"
+                "closed: the incident changes nothing; give lanes, blocked, speed or closed"
             )
         for name, value in changes.items():
             if value == 0:
@@ -129,6 +135,19 @@ class Schedule:
         edges = {time for shock in shocks for time in (shock.start, shock.end) if time is not None}
         return sorted(edges.union(self._change_times))
 
+    def states_of(self, corridor: Corridor) -> list[list[tuple[float, Road]]]:
+        """Each road as it is at time 0, and from each time at which an incident changes it."""
+        states = [[(0.0, road)] for road in corridor]
+        edges = {
+            time for one in self.incidents for time in (one.start, one.end) if time is not None
+        }
+        for time in sorted(edges):
+            now = self.conditions_at(corridor, _NOBODY, time).corridor
+            for earlier, road in zip(states, now, strict=True):
+                if road != earlier[-1][1]:
+                    earlier[len(earlier) if time else 0 :] = [(time, road)]
+        return states
+
     def check(self, corridor: Corridor) -> None:
         """Refuse incidents that do not suit the corridor."""
         for index, incident in enumerate(self.incidents):
@@ -164,9 +183,13 @@ class Schedule:
     def conditions_at(self, corridor: Corridor, base: Demand, time: float) -> Conditions:
         """What is in force at `time`. Of two incidents on a road, the later in the list wins."""
         if active := [incident for incident in self.incidents if incident.active(time)]:
-            roads = list(corridor)
+            roads, blocked = list(corridor), Counter[int]()
             for incident in active:
                 roads[incident.road] = incident.applied_to(roads[incident.road])
+                blocked.update({incident.road: incident.blocked or 0})
+            for index in +blocked:
+                lanes = roads[index].exit_lanes
+                roads[index] = roads[index].altered(max(lanes - blocked[index], min(lanes, 1) / 2))
             corridor = Corridor(roads)
         closed = self._closed(time)
         open_roads = tuple(index for index in range(len(corridor)) if index not in closed)

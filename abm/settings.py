@@ -22,11 +22,9 @@ def check_settings(
     time_step: float,
     arrivals: str,
     meter: float | None,
-    information: Information,
     schedule: Schedule,
 ) -> None:
     """Raise `InputError`, naming the setting, unless a model can run with these."""
-    check_access(corridor, demand, information, schedule)
     check_number("scale", scale, least=1, most=MAX_AGENTS)
     check_number("time_step", time_step, positive=True, least=1e-6)
     if meter is not None:

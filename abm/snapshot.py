@@ -6,11 +6,13 @@ from dataclasses import astuple
 from typing import TYPE_CHECKING, Any, cast
 
 from abm.breakdown import Breakdown
-from abm.format_1 import upgraded
+from abm.format_1 import upgraded as from_format_1
+from abm.format_2 import upgraded as from_format_2
 from abm.plain_data import NotPlainError, decode, encode
 from solver import InputError
 
 if TYPE_CHECKING:
+    from abm.days.model import DaysModel
     from abm.model import TrafficModel
     from abm.traffic import Traffic
 
@@ -45,12 +47,14 @@ def restore(model: Traffic, captured: Any) -> None:
     """Give a new, empty model the captured state of one that was built with the same settings."""
     state = decode(captured)
     if "lines" in state:
-        state = upgraded(state, cast("TrafficModel", model))
+        state = from_format_1(state, cast("TrafficModel", model))
     model.prepare_for(state["parts"]["model"])
+    if "trip_blocks" in state["parts"]["model"]:
+        state = from_format_2(state, cast("DaysModel", model))
     drivers = {}
     for attributes in state["drivers"]:
-        driver = model.new_driver(model.groups[attributes.pop("group")])
-        vars(driver).update(attributes)
+        driver = model.restored_driver(attributes)
+        driver.set_state(attributes)
         drivers[driver.unique_id] = driver
     for name, part in model.parts().items():
         part.set_state(state["parts"][name], drivers)

@@ -37,6 +37,7 @@ class SteppedModel(mesa.Model):
         super().__init__(rng=int(rng) if isinstance(rng, np.integer) else rng)
         self.step_length, self.time, self.agent_id_counter = step_length, 0.0, 1
         self._events: Any = getattr(self, "_event_list", None)
+        self._check_mesa()
         if self._events is not None:
             self._default_schedule.stop()  # type: ignore[attr-defined, unused-ignore]
             self._events.clear()
@@ -45,6 +46,18 @@ class SteppedModel(mesa.Model):
         unique_id = agent.unique_id = self.agent_id_counter
         super().register_agent(agent)  # type: ignore[no-untyped-call, unused-ignore]
         self.agent_id_counter = unique_id + 1
+
+    def _check_mesa(self) -> None:
+        """Without the private parts that this class builds on, the clock would go wrong unseen."""
+        needed = [(mesa.Model, "_wrapped_step"), (self, "_user_step")]
+        if hasattr(mesa.Model, "run_until"):
+            needed += [(mesa.Model, "_advance_time"), (self, "_default_schedule")]
+            needed.append((self._events, "_events"))
+        for name in (name for owner, name in needed if not hasattr(owner, name)):
+            raise InputError(
+                f"Mesa {mesa.__version__} has no {name}, which altroute needs; "
+                'install one that has: pip install "mesa>=3.3.1,<3.6"'
+            )
 
     def _wrapped_step(self, *_: Any, **__: Any) -> None:
         """Mesa puts this in the place of `step`, and the class's `step` in `_user_step`."""

@@ -9,8 +9,11 @@ from numbers import Real
 from statistics import NormalDist
 from typing import Any
 
+import numpy as np
+
 from solver import InputError
 from solver.errors import check_number
+from solver.numerics import SLACK, Array, Mask
 
 Price = float | Sequence[tuple[float, float]]
 """Money a trip, or pairs of a time and the money from then on. Before the first time it is 0."""
@@ -63,6 +66,19 @@ class Tolls:
             steps[passed - 1][1] if (passed := bisect_right(steps, (time, inf))) else 0.0
             for steps in self.prices[autonomous]
         ]
+
+    def for_each(self, times: Array, autonomous: Mask) -> Array:
+        """`at` for many drivers, with a row for each."""
+        table = np.array(
+            [[self.at(time, kind) for time in (-inf, *self.times)] for kind in (False, True)]
+        )
+        span = np.searchsorted(self.times, times * SLACK, side="right")
+        prices: Array = table[autonomous.astype(int), span]
+        return np.asfortranarray(prices)
+
+    def check(self, roads: int) -> None:
+        if any(len(prices) != roads for prices in self.prices):
+            raise InputError(f"tolls: give a price for each of the {roads} roads")
 
     def span_at(self, time: float) -> tuple[float, float]:
         """From when until when the prices at `time` hold."""

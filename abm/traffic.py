@@ -6,33 +6,30 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from math import inf
 from numbers import Integral
-from operator import add
 from typing import Any
 
 from abm.board import Board
 from abm.breakdown import Breakdown
 from abm.draws import Draws
 from abm.drivers import Driver
-from abm.fares import Fares
 from abm.information import Information
 from abm.policies.base import Policy
 from abm.policies.registry import ignores_tolerance
 from abm.population import Group
 from abm.roads import state_class
-from abm.roads.state import Outlook, RoadState
+from abm.roads.state import Forecast, RoadState
 from abm.saving import Saved
 from abm.schedule import Conditions, Schedule
 from abm.stepping import Seed, SteppedModel
 from abm.tolls import Tolls
 from solver import Altruism, Corridor, Demand, InputError, Road
 from solver.errors import check_number
-from solver.numerics import SLACK
 
 
 class Traffic(SteppedModel, Saved, ABC):
-    """Lets drivers choose, puts them on roads, and takes them off at their ends.
+    """Puts drivers on roads, and takes them off at their ends.
 
-    A subclass says who departs when, and what becomes of her once she has `_arrived`.
+    A subclass says who departs when, how she chooses, and what follows once she has `_arrived`.
 
     Attributes:
         clock: seconds since the start.
@@ -45,6 +42,8 @@ class Traffic(SteppedModel, Saved, ABC):
 
     groups: list[Group]
     policies: list[Policy]
+    first_policies: tuple[Policy, ...] = ()
+    """The first rule of the humans and of the AV users, as the run began."""
 
     def __init__(
         self,
@@ -63,6 +62,8 @@ class Traffic(SteppedModel, Saved, ABC):
         rng: Seed,
     ) -> None:
         schedule.check(corridor)
+        if tolls:
+            tolls.check(len(corridor))
         super().__init__(step_length, rng)
         self.corridor, self.demand, self.altruism = corridor, demand, altruism
         self.scale, self.time_step, self.meter, self.arrivals = scale, time_step, meter, arrivals
@@ -71,10 +72,14 @@ class Traffic(SteppedModel, Saved, ABC):
         self.draws = Draws(self.rng)
         # Streams apart from the choices', so that runs with one seed differ only as their rules do.
         self.departure_draws, self.noise_draws, self.value_draws = map(Draws, self.rng.spawn(3))
-        self._empty_roads()
+        self._make_empty_roads()
 
     @abstractmethod
     def new_driver(self, group: Group) -> Driver: ...
+
+    def restored_driver(self, state: dict[str, Any]) -> Driver:
+        """A new agent for one whose state a checkpoint holds."""
+        return self.new_driver(self.groups[state["group"]])
 
     @abstractmethod
     def parts(self) -> dict[str, Saved]:
@@ -86,7 +91,11 @@ class Traffic(SteppedModel, Saved, ABC):
 
     def make_road(self, index: int, road: Road) -> RoadState:
         """The live state of one road. A subclass may have another simulator carry the traffic."""
-        return state_class(road)(index, road, self.scale, self.meter, self.outlook)
+        return state_class(road)(index, road, self.scale, self.meter, self.forecast)
+
+    @property
+    def departures_are_random(self) -> bool:
+        return self.arrivals == "poisson"
 
     @property
     def cost(self) -> float:
@@ -104,6 +113,10 @@ class Traffic(SteppedModel, Saved, ABC):
     def has_altruists(self) -> bool:
         """Whether some AV users follow a rule that may take a slower road on purpose."""
         return any(g.autonomous and not ignores_tolerance(type(g.policy)) for g in self.groups)
+
+    def rules(self) -> list[type[Policy]]:
+        """The classes of the rules that drivers follow at any time."""
+        return list(dict.fromkeys(map(type, self.policies)))
 
     def set_meter(self, road: int, meter: float) -> None:
         """Let a planner meter one road as tightly as it likes within the model's own `meter`."""
@@ -127,8 +140,6 @@ class Traffic(SteppedModel, Saved, ABC):
             if (state.road, state.closed) != (road, closed):
                 state.configure(road, state.meter, closed=closed, time=self.clock)
                 self.board.post()
-                if self.fares:
-                    self.fares.forget()
                 if state.latency == inf:
                     self._jam(state)
 
@@ -138,19 +149,17 @@ class Traffic(SteppedModel, Saved, ABC):
         if isinstance(agent, Driver) and agent.road is not None:
             self.roads[agent.road].withdraw(agent, self.clock)
 
-    def _empty_roads(self, *, traced: bool = False) -> None:
+    def _make_empty_roads(self, *, traced: bool = False) -> None:
         self.clock = self.next_change = 0.0
         self.breakdown: Breakdown | None = None
-        self.outlook = Outlook(len(self.corridor))
+        self.forecast = Forecast(len(self.corridor))
         self.roads = [self.make_road(index, road) for index, road in enumerate(self.corridor)]
         for road in self.roads if traced else ():
-            road.paces, road.frees = [0.0, road.free_flow], []
+            road.paces, road.exit_free_at = [0.0, road.free_flow], []
         grain = 1.0 if self.arrivals == "poisson" else 1 / self.scale
-        self.board = Board(
-            self.information, self.roads, self.outlook, self.noise_draws, grain, self._now
-        )
+        parts = self.information, self.roads, self.forecast, self.noise_draws
+        self.board = Board(*parts, grain, self._now, random=self.departures_are_random)
         self.board.post()
-        self.fares = self.tolls and Fares(self.tolls, self.roads)
         self.adopt(self.schedule.conditions_at(self.corridor, self.demand, 0.0))
 
     def _now(self) -> float:
@@ -159,8 +168,10 @@ class Traffic(SteppedModel, Saved, ABC):
     def _set_up(self, groups: list[Group]) -> None:
         """Let the groups' policies know the model."""
         self.groups = groups
+        firsts = (next(g.policy for g in groups if g.autonomous == kind) for kind in (False, True))
+        self.first_policies = self.first_policies or tuple(firsts)
         if not self.board.live:
-            self.board.update(self.clock, self._release_until)
+            self.board.update(self.clock, self.release_until)
         self.policies = list({id(group.policy): group.policy for group in groups}.values())
         self._watchers = [p for p in self.policies if type(p).before_step is not Policy.before_step]
         for policy in self.policies:
@@ -177,55 +188,37 @@ class Traffic(SteppedModel, Saved, ABC):
             for driver in reversed(turned_away):
                 road.withdraw(driver, time)
             for driver in turned_away:
-                self._send(driver, self.board.latencies(driver.autonomous, time), time)
+                self._send_again(driver, time)
 
-    def _send(self, driver: Driver, posted: Sequence[float], time: float) -> int:
-        """Let a driver choose, put her on that road, and give its index."""
-        fares, autonomous = self.fares, driver.autonomous
-        if fares:
-            fares.quote(driver, time)
-        choice = driver.choose(posted)
-        if type(choice) is not int or not 0 <= choice < len(posted):
-            choice = self._checked(driver, choice)
-        if fares and driver.surcharges:
-            posted = list(map(add, posted, driver.surcharges))
-        road = self.roads[choice]
-        if road.barred[autonomous]:
-            hers = (
-                index for index in self.quickest_first if not self.roads[index].barred[autonomous]
-            )
-            choice = min(hers, key=posted.__getitem__)
-            road = self.roads[choice]
-        if autonomous:
-            least_quickest = (posted[choice] / SLACK - driver.extra_time) / driver.tolerance
-            for latency in posted:
-                if latency < least_quickest:
-                    self.violations += 1
-                    break
-        if (last := driver.last_road) is not None:
-            self.repeat_trips += 1
-            if choice != last:
-                self.switches += 1
-        if fares:
-            fares.charge(driver, choice, self.outlook.latencies(autonomous, time))
-        road.join(driver, time)
-        if road.latency == inf:
-            self._jam(road)
-        return choice
-
-    def _checked(self, driver: Driver, choice: object) -> int:
-        if isinstance(choice, Integral) and 0 <= int(choice) < len(self.roads):
+    def checked_road(self, driver: Driver, choice: object) -> int:
+        """What a rule has returned, as a road's index."""
+        if isinstance(choice, Integral) and 0 <= int(choice) < len(self.corridor):
             return int(choice)
         raise InputError(
             f"policy {driver.group.policy.label}: choose returned {choice!r}; "
-            f"return a road's index, from 0 to {len(self.roads) - 1}"
+            f"return a road's index, from 0 to {len(self.corridor) - 1}"
         )
 
-    def _release_until(self, time: float) -> None:
+    def permitted_road(self, driver: Driver, choice: object, seen: Sequence[float]) -> int:
+        """The road that she chose or, if she may not take it, the quickest that she may."""
+        roads, autonomous = self.roads, driver.autonomous
+        sound = type(choice) is int and 0 <= choice < len(roads)
+        road: Any = choice if sound else self.checked_road(driver, choice)
+        if not roads[road].barred[autonomous]:
+            return int(road)
+        return min((one.index for one in roads if not one.barred[autonomous]), key=seen.__getitem__)
+
+    def join(self, driver: Driver, road: int, time: float) -> None:
+        state = self.roads[road]
+        state.join(driver, time)
+        if state.latency == inf:
+            self._jam(state)
+
+    def release_until(self, time: float) -> None:
         """Let those arrive who do so by `time`, and set the clock to it."""
-        outlook = self.outlook
-        if outlook.no_exit_before <= time:
-            next_exit = outlook.next_exit
+        forecast = self.forecast
+        if forecast.no_exit_before <= time:
+            next_exit = forecast.next_exit
             while True:
                 soonest = inf
                 for exit_time in next_exit:  # Quicker than `min`, on every trip.
@@ -236,8 +229,12 @@ class Traffic(SteppedModel, Saved, ABC):
                 road = next_exit.index(soonest)
                 self.clock = soonest
                 self._arrived(self.roads[road].release(soonest), road, soonest)
-            outlook.no_exit_before = soonest
+            forecast.no_exit_before = soonest
         self.clock = time
+
+    @abstractmethod
+    def _send_again(self, driver: Driver, time: float) -> None:
+        """Let one choose by the board whom a closure has turned away from a meter."""
 
     @abstractmethod
     def _arrived(self, driver: Driver, road: int, time: float) -> None: ...

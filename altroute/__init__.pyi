@@ -3,6 +3,7 @@ from abm import Accidents as Accidents
 from abm import AutonomousDriver as AutonomousDriver
 from abm import Breakdown as Breakdown
 from abm import Chance as Chance
+from abm import Cohort as Cohort
 from abm import Commuter as Commuter
 from abm import Day as Day
 from abm import DaysModel as DaysModel
@@ -21,6 +22,7 @@ from abm import ValueOfTime as ValueOfTime
 from abm import View as View
 from abm import make_policy as make_policy
 from experiments import DaysResult as DaysResult
+from experiments import DaysSummary as DaysSummary
 from experiments import InputWarning as InputWarning
 from experiments import Prices as Prices
 from experiments import Result as Result

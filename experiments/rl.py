@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from abm.policies.base import Policy
 from experiments.common.problems import import_extra
 from experiments.inputs.scenario.loading import ScenarioSource, load_scenario
-from experiments.runs.building import build_model, check_runnable
+from experiments.runs.building import build_model, model_settings
 from experiments.runs.running import with_policy
 from solver import InputError
 from solver.errors import check_number
@@ -92,7 +92,7 @@ class SteeringEnv(gymnasium.Env[Vector, Vector]):
         loaded = load_scenario(scenario, overrides).override(one_day)
         rule = Apportioned if autopilot is None else autopilot
         self.scenario, self._own_policies = with_policy(loaded, "autonomous_policy", rule)
-        check_runnable(self.scenario, self._own_policies)
+        model_settings(self.scenario, self._own_policies)
         check_number("interval", interval, least=loaded.simulation.time_step)
         self.interval = interval
         self._intervals = int(np.ceil(loaded.simulation.duration / interval / SLACK))

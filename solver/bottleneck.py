@@ -5,6 +5,7 @@ With a triangular diagram its trip times are those of kinematic-wave theory (New
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 from solver.errors import InputError, check_number
@@ -51,6 +52,11 @@ class BottleneckRoad(Road):
     @property
     def exit_headways(self) -> tuple[float, float]:
         return self.headways()
+
+    @cached_property
+    def queue_room(self) -> float:
+        queue = DROP_WAIT * self.capacity(0.0, self.free_flow_latency + DROP_WAIT)
+        return queue / self.queue_share(DROP_WAIT, 0.0)
 
     def empty_fluid(self) -> Fluid:
         return QueueFluid(self)

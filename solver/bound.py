@@ -14,6 +14,7 @@ from typing import Literal
 
 import numpy as np
 
+from solver.errors import check_number
 from solver.numerics import Array
 from solver.periods import Period, checked, last_departure, vehicles_in
 from solver.roads import Road
@@ -21,7 +22,7 @@ from solver.routing import Infeasible
 
 _WORK = 6_000
 """Moments times roads."""
-_MOMENTS = 24, 300
+_FEWEST_MOMENTS = 24
 _TAIL_GROWTH = 1.1
 
 
@@ -40,21 +41,45 @@ class PeakBound:
     feasible: Literal[True] = True
 
 
-def peak_bound(periods: Sequence[Period]) -> PeakBound | Infeasible:
+def peak_bound(
+    periods: Sequence[Period],
+    departures: tuple[Array, Array] | None = None,
+    scale: float = 1.0,
+    moments: int = 300,
+) -> PeakBound | Infeasible:
     """A lower bound on the vehicle-hours of every routing, whatever the drivers accept.
 
-    It is `Infeasible` if somebody has no road.
+    Args:
+        periods: the roads and the demand over time.
+        departures: the seconds at which each human and each AV really departed, in place of the
+            periods' smooth demand.
+        scale: how many of those departures make one vehicle.
+        moments: the most moments at which the program looks. Fewer are quicker, and give a
+            slightly lower bound.
+
+    Returns:
+        The bound, or `Infeasible` if somebody has no road.
     """
+    check_number("moments", moments, least=2)
+    check_number("scale", scale, positive=True)
     lasting = checked(periods)
     if isinstance(lasting, Infeasible):
         return lasting
-    vehicles, corridor = vehicles_in(lasting), lasting[0].corridor
-    counts_capacity = all(any(road.exit_headways) for road in corridor)
+    vehicles, until, corridor = vehicles_in(lasting), last_departure(lasting), lasting[0].corridor
+    if departures is not None:
+        vehicles = sum(map(len, departures)) / scale
+        until = max(times.max(initial=1.0) for times in departures)
+    counts_capacity = all(road.queues_at_exit for road in corridor)
     if not vehicles:
         return PeakBound(0.0, 0.0, counts_capacity)
     courses = [_Course(lasting, index) for index in range(len(corridor))]
-    moments = _moments(lasting, courses, vehicles)
-    seconds = _least_seconds(moments, _departures(lasting, moments), courses)
+    count = min(max(_WORK // len(courses), _FEWEST_MOMENTS), moments)
+    grid = _moments(lasting, courses, vehicles, until, count)
+    if departures is None:
+        seconds = _least_seconds(grid, _smooth_departures(lasting, grid), courses, 0.0)
+    else:
+        shared = np.array([_shared_out(grid, times, 1 / scale) for times in departures])
+        seconds = _least_seconds(grid, shared, courses, 1 / scale)
     return PeakBound(vehicles, seconds / 3600, counts_capacity)
 
 
@@ -106,12 +131,13 @@ class _Course:
         return best[0], best[1:3], np.maximum.accumulate(admitted, axis=1)
 
 
-def _moments(periods: list[Period], courses: list[_Course], vehicles: float) -> Array:
+def _moments(
+    periods: list[Period], courses: list[_Course], vehicles: float, until: float, count: int
+) -> Array:
     """Even moments while vehicles depart, and ever fewer while they clear.
 
     Where conditions jump the moment is doubled, so that the prices may jump too.
     """
-    until, count = last_departure(periods), int(np.clip(_WORK / len(courses), *_MOMENTS))
     step = until / count
     changes = np.unique(np.concatenate([[until], *(course.breaks for course in courses)]))
     demands = [after.start for before, after in pairwise(periods) if before.demand != after.demand]
@@ -131,23 +157,31 @@ def _moments(periods: list[Period], courses: list[_Course], vehicles: float) -> 
     return np.sort(np.concatenate([even[apart], jumps, jumps]))
 
 
-def _departures(periods: list[Period], moments: Array) -> Array:
-    """Each class's vehicles, shared between the two moments around their departure by nearness."""
+def _smooth_departures(periods: list[Period], moments: Array) -> Array:
+    """Each class's vehicles at each moment."""
     starts = np.array([period.start for period in periods])
     rates = np.array([(period.demand.human, period.demand.autonomous) for period in periods])
     fine = np.union1d(moments, starts)
     fine = fine[fine <= last_departure(periods)]
     middles = (fine[:-1] + fine[1:]) / 2
     vehicles = rates[starts.searchsorted(middles, side="right") - 1].T * np.diff(fine)
-    before = moments.searchsorted(fine[:-1], side="right") - 1
-    late = (middles - moments[before]) / (moments[before + 1] - moments[before])
-    both = np.concatenate([before, before + 1])
-    weights = np.hstack([vehicles * (1 - late), vehicles * late])
-    return np.array([np.bincount(both, row, len(moments)) for row in weights])
+    return np.array([_shared_out(moments, middles, row) for row in vehicles])
 
 
-def _least_seconds(moments: Array, departures: Array, courses: list[_Course]) -> float:
-    """The program's value. Rows are each class's balance and each road's capacity, by moment."""
+def _shared_out(moments: Array, times: Array, vehicles: Array | float) -> Array:
+    """Vehicles that depart at these times, shared between the two moments around by nearness."""
+    before = moments.searchsorted(times, side="right") - 1
+    late = (times - moments[before]) / (moments[before + 1] - moments[before])
+    weights = np.append(vehicles * (1 - late), vehicles * late)
+    return np.bincount(np.append(before, before + 1), weights, len(moments)).astype(float)
+
+
+def _least_seconds(moments: Array, departures: Array, courses: list[_Course], size: float) -> float:
+    """The program's value. Rows are each class's balance and each road's capacity, by moment.
+
+    What departs as one has this `size` in vehicles. It arrives as its turn at the bottleneck
+    begins, which is half a turn earlier than a fluid would on average.
+    """
     from scipy import optimize, sparse
 
     count, gaps, every = len(moments), np.diff(moments), np.arange(len(moments))
@@ -167,14 +201,17 @@ def _least_seconds(moments: Array, departures: Array, courses: list[_Course]) ->
         add(gaps, (balance[:-1], 1.0), (balance[1:], -1.0))
         # Whoever is left at the end is let off with the quickest trip.
         add(np.array([min(course.latency[-1] for course in courses)]), (balance[-1:], 1.0))
+    quickest = np.full(departures.shape, np.inf)
     for index, course in enumerate(courses):
         trips, headways, sources = course.at(moments)
         for kind in classes:
             # Those who pass on a closed road took it while it was open.
             at = every[sources[kind] >= 0]
             source = sources[kind, at]
+            unhindered = trips[at] + moments[at] - moments[source]
+            np.minimum.at(quickest[kind], source, unhindered)
             add(
-                trips[at] + moments[at] - moments[source],
+                unhindered - size * headways[kind, at] / 2,
                 (kind * count + source, 1.0),
                 ((2 + index) * count + at, headways[kind, at]),
             )
@@ -189,4 +226,5 @@ def _least_seconds(moments: Array, departures: Array, courses: list[_Course]) ->
     )
     if result.fun is None:
         raise RuntimeError(f"the bound was not found: {result.message}")
-    return float(result.fun * unit)
+    in_free_flow = departures[departures > 0] @ quickest[departures > 0]
+    return float(max(result.fun * unit, in_free_flow if size and in_free_flow < np.inf else 0.0))

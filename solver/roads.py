@@ -20,6 +20,8 @@ Quantity = TypeVar("Quantity", float, Array)
 
 DROP_WAIT = 30.0
 """The wait, in seconds, from which a bottleneck has lost the whole of its capacity drop."""
+SHORT_WAIT = 5.0
+"""Seconds that vehicles wait at a bottleneck by chance, without the road being congested."""
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,21 @@ class Road:
         return self.lanes
 
     @property
+    def queues_at_exit(self) -> bool:
+        """Whether delay arises in a queue at the road's end, and not all along it."""
+        return any(self.exit_headways)
+
+    @property
+    def queue_room(self) -> float:
+        """How many vehicles can be held up at the exit before their queue covers the road."""
+        return math.inf
+
+    @property
+    def most_flow(self) -> float:
+        """Vehicles a second, bumper to bumper at the speed limit. No capacity can be higher."""
+        return 1 / self._least_headway
+
+    @property
     def congestion(self) -> tuple[float, float]:
         """How delay costs capacity: the `gridlock` and the `drop` of `congested_headways`."""
         return self.jam_occupancy, 0.0
@@ -157,7 +174,7 @@ class Road:
         if not (capacity or self.human_capacity or self.autonomous_capacity):
             return road
         human, av = (road.capacity(c) * self.capacity(c) / plain.capacity(c) for c in (0, 1))
-        most = 1 / road._least_headway
+        most = road.most_flow
         return replace(
             road,
             human_capacity=capacity or min(human, most),

@@ -1,4 +1,6 @@
 import ast
+import dataclasses
+import graphlib
 import importlib
 import subprocess
 import sys
@@ -70,7 +72,26 @@ def test_the_front_door_has_every_public_name():
     for name, home in homes.items():
         export = getattr(altroute, name)
         assert export is getattr(home, name)
-        assert export.__doc__ or not callable(export), name
+        assert is_described(export) or not callable(export), name
+
+
+def is_described(export):
+    """Python writes a docstring for a dataclass that has none: its signature."""
+    return bool(export.__doc__) and not export.__doc__.startswith(f"{export.__name__}(")
+
+
+def test_a_dataclass_without_a_docstring_would_be_caught():
+    assert not is_described(dataclasses.make_dataclass("Bare", ["field"]))
+
+
+def test_no_files_of_experiments_import_each_other_in_a_circle():
+    ours = {name for name in MODULES if name.startswith("experiments.")}
+    graph = {
+        module: {name.rpartition(".")[0] for name in imported_by(MODULES[module])} & ours
+        for module in ours
+    }
+    graphlib.TopologicalSorter(graph).prepare()
+    assert sum(map(len, graph.values())) > 300
 
 
 @pytest.mark.parametrize("own", ["solver.py", "experiments/__init__.py"])

@@ -3,13 +3,14 @@
 import json
 import shutil
 import sys
-from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from experiments import load_scenario
+from experiments.checks.paper.report import OUTPUT as PAPER
+from experiments.checks.sumo.validation import Validation
 from experiments.runs.sweeps import report
 from tests.support import ROOT, altroute, altroute_json
 
@@ -78,11 +79,9 @@ def test_all_policies_are_those_of_the_folders_version():
     assert document["reused"] == document["runs"] == len(stored)
 
 
-@pytest.mark.parametrize(
-    ("name", "module"), [("validation", "sumo.validation"), ("paper", "paper.report")]
-)
-def test_the_folder_of_a_check_is_known_as_ours(name, module):
+@pytest.mark.parametrize(("name", "output"), [("validation", Validation.output), ("paper", PAPER)])
+def test_the_folder_of_a_check_is_known_as_ours(name, output):
     files = json.loads(Path(name, f"{name}.json").read_text())["files"]
     for file in files:
         Path(name, file).touch()
-    assert import_module(f"experiments.checks.{module}").OUTPUT.prepare(Path(name)) == set(files)
+    assert output.prepare(Path(name)) == set(files)

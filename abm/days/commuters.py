@@ -1,107 +1,188 @@
-"""The fixed population: when each commuter usually departs, and which group she is in."""
+"""Commuters. They are Mesa agents whose numbers stand in arrays, so that a day can be quick."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import accumulate
+from operator import add
+from typing import TYPE_CHECKING, Any
 
+import mesa
 import numpy as np
 
-from abm.days.settings import Regime
 from abm.drivers import Driver
-from abm.limits import MAX_AGENTS
-from abm.population import Group
-from abm.traffic import Traffic
-from solver.limits import check_limit
-from solver.numerics import Array
+from abm.policies.arrays import rows_of
+from abm.view import View
+from solver.numerics import SLACK, Array, Mask
 
-# Steps round the circle that spread each trait evenly, and independently of the others.
-_STEPS = np.array([(5**0.5 - 1) / 2, 2**0.5, 3**0.5, 7**0.5, 11**0.5])
+if TYPE_CHECKING:
+    from abm.days.model import DaysModel
+    from abm.population import Group
+
+_NUMBERS = ("tolerance", "extra_time", "value_of_time", "trips", "departure", "entry", "arrival")
+_STORED = (*_NUMBERS, "last_road", "memory", "experience")
+_APART = -1
+
+
+class Columns:
+    """The commuters' attributes, as an array for each with a row for each commuter.
+
+    A rule's form on arrays keeps memories in a table. Reading a commuter's `memory` moves hers out
+    of it, so that it can be changed in place, and the rule's next use moves it back.
+    """
+
+    def __init__(self, count: int, roads: int) -> None:
+        self.group, self.unique_id, self.trips = np.zeros((3, count), dtype=int)
+        self.last_road = np.full(count, -1)
+        self.tolerance, self.extra_time, self.value_of_time = np.zeros((3, count))
+        self.departure, self.entry, self.arrival = np.zeros((3, count))
+        self.experience, self.yesterday = np.zeros((2, roads, count)).transpose(0, 2, 1)
+        self.surcharges: Array | None = None
+        self.own_memory: list[Any] = [None] * count
+        self.table_of = np.full(count, _APART, dtype=np.int8)
+        self.tables: list[Array] = []
+
+    def bounds(self, places: np.ndarray, costs: Array) -> Array:
+        """`Driver.bound` of these commuters, who each see a row of `costs`."""
+        tolerance = self.tolerance[places]
+        bounds: Array = tolerance * costs.min(axis=1) + self.extra_time[places]
+        if self.surcharges is not None:
+            bounds -= (tolerance - 1) * self.surcharges[places, costs.argmin(axis=1)]
+        return bounds * SLACK
+
+    def without_memory(self, places: np.ndarray) -> Mask:
+        apart: Mask = self.table_of[places] == _APART
+        apart[apart] = [self.own_memory[place] is None for place in places[apart].tolist()]
+        return apart
+
+    def memory_of(self, place: int) -> Any:
+        if (table := self.table_of.item(place)) != _APART:
+            self.own_memory[place] = self.tables[table][place].tolist()
+            self.table_of[place] = _APART
+        return self.own_memory[place]
+
+    def recall(self, places: np.ndarray, first: Array) -> Array:
+        """These commuters' memories, with the rows of `first` for those who have none."""
+        table = self._table_for(first)
+        memories = rows_of(self.tables[table], places)
+        if (apart := np.flatnonzero(self.table_of[places] != table)).size:
+            memories[apart] = first[apart]
+            for row, place in zip(apart.tolist(), places[apart].tolist(), strict=True):
+                if (memory := self.memory_of(place)) is not None:
+                    memories[row], self.own_memory[place] = memory, None
+        return memories
+
+    def remember(self, places: np.ndarray, memories: Array) -> None:
+        table = self.table_of[places] = self._table_for(memories)
+        for part in np.ndindex(memories.shape[1:]):
+            self.tables[table][:, *part][places] = memories[:, *part]
+
+    def _table_for(self, memories: Array) -> int:
+        shapes, shape = [table.shape[1:] for table in self.tables], memories.shape[1:]
+        if shape not in shapes:
+            self.tables.append(np.zeros((len(self.group), *shape), order="F"))
+        return [*shapes, shape].index(shape)
+
+
+def _column(name: str) -> Any:
+    def read(self: Commuter) -> Any:
+        return getattr(self._columns, name).item(self._row)
+
+    def write(self: Commuter, value: Any) -> None:
+        getattr(self._columns, name)[self._row] = value
+
+    return property(read, write)
 
 
 class Commuter(Driver):
     """A driver who makes one trip a day. She may change class, as when she buys an AV.
 
+    Args:
+        model: the `DaysModel` that she lives in.
+        group: the drivers whose class, tolerance, rule and knowledge she shares.
+        place: her index in the model's `commuters`. Without one she makes no trips.
+
     Attributes:
-        place: her index in the model's `commuters`.
         departure, arrival: the times of her latest trip, in seconds from the start of its day.
         yesterday: if she sees the live board, what each road took yesterday at her departure time.
     """
 
-    def __init__(self, model: Traffic, group: Group) -> None:
-        super().__init__(model, group)
-        self.place, self.arrival = 0, 0.0
-        self.yesterday: Sequence[float] | None = None
+    tolerance, extra_time, value_of_time, trips, departure, entry, arrival = map(_column, _NUMBERS)
 
-    def join(self, group: Group) -> None:
-        """Move to another group. Her habit stays, and so do her beliefs unless the rule changes."""
-        if type(group.policy) is not type(self.group.policy):
-            self.memory = None
-        if group.informed:
-            self.experience = None
-        elif self.experience is None:
-            self.experience = list(self.model.board.map_view.free_flow)
-        self.group, self.autonomous = group, group.autonomous
+    def __init__(self, model: DaysModel, group: Group, place: int | None = None) -> None:
+        mesa.Agent.__init__(self, model)
+        self.place = self._row = place or 0
+        self._columns = columns = (
+            Columns(1, len(model.corridor)) if place is None else model.columns
+        )
+        columns.group[self._row], columns.unique_id[self._row] = group.index, self.unique_id
+        self.group, self.autonomous, self.road = group, group.autonomous, None
+        self._view: View | None = None
         self.tolerance, self.extra_time = group.tolerance, group.extra_time
-        self.surcharges = None
+        self.last_road, self.memory, self.trips = None, None, 0
 
+    @property
+    def last_road(self) -> int | None:
+        road: int = self._columns.last_road.item(self._row)
+        return None if road < 0 else road
 
-class Places:
-    """A place for each commuter, in order of departure. A newcomer takes over a leaver's place.
+    @last_road.setter
+    def last_road(self, road: int | None) -> None:
+        self._columns.last_road[self._row] = -1 if road is None else road
 
-    Attributes:
-        times: the usual departure times.
-        vehicle: the vehicle that each agent is a part of. Chance strikes whole vehicles.
-        ranks: from 0 to 1, for class, tolerance, rule, knowledge and value of time. They never
-            change, so that a growing share keeps those that it had.
-    """
+    @property
+    def memory(self) -> Any:
+        columns = self._columns
+        return columns.memory_of(self._row) if columns.tables else columns.own_memory[self._row]
 
-    def __init__(
-        self,
-        regime: Regime,
-        duration: float,
-        scale: float,
-        reserve: float,
-        rng: np.random.Generator,
-        *,
-        poisson: bool,
-    ) -> None:
-        edges, total, _ = regime.demand_steps(duration)
-        passed = np.append(0.0, np.cumsum(total * np.diff(edges)))
-        agents = passed[-1] * reserve * scale
-        check_limit("scale", agents, MAX_AGENTS, "commuters", "lower it, or shorten the duration")
-        count = max(round(agents), int(agents > 0))
-        self.vehicle = (np.arange(count) // scale).astype(int)
-        self.vehicles = int(self.vehicle.max(initial=-1)) + 1
-        if poisson:
-            shares = np.sort(rng.random(self.vehicles))[self.vehicle]
-            within = np.arange(count) / scale % 1
-            self.ranks: Array = rng.random((len(_STEPS), self.vehicles))[:, self.vehicle]
-        else:
-            shares, within = (np.arange(count) + 0.5) / max(count, 1), np.zeros(count)
-            self.ranks = (rng.random((len(_STEPS), 1)) + np.outer(_STEPS, np.arange(count))) % 1
-        self.times: Array = np.interp(shares * passed[-1], passed, edges) + within
-        self._duration = duration
+    @memory.setter
+    def memory(self, memory: Any) -> None:
+        columns = self._columns
+        columns.own_memory[self._row] = memory
+        if columns.tables:
+            columns.table_of[self._row] = _APART
 
-    def __len__(self) -> int:
-        return len(self.times)
+    @property
+    def experience(self) -> Any:
+        return None if self.group.informed else self._columns.experience[self._row]
 
-    def groups_of(self, regime: Regime, groups: Sequence[Group]) -> list[Group]:
-        """The group of the commuter in each place."""
-        edges, total, autonomous = regime.demand_steps(self._duration)
-        span = (edges.searchsorted(self.times, side="right") - 1).clip(max=len(total) - 1)
-        is_av = self.ranks[0] * total[span] < autonomous[span]
-        chosen = np.empty(len(self), dtype=int)
-        for kind in (False, True):
-            theirs = [group for group in groups if group.autonomous == kind]
-            traits = [((g.tolerance, g.extra_time), id(g.policy), g.knows) for g in theirs]
-            # The groups are every combination of the three traits, with the last changing fastest.
-            place = np.zeros(len(self), dtype=int)
-            for values, rank in zip(zip(*traits, strict=True), self.ranks[1:], strict=False):
-                shares = dict.fromkeys(values, 0.0)
-                for value, group in zip(values, theirs, strict=True):
-                    shares[value] += group.share
-                cuts = list(accumulate(shares.values()))[:-1]
-                place = place * len(shares) + np.searchsorted(cuts, rank, side="right")
-            chosen[is_av == kind] = theirs[0].index + place[is_av == kind]
-        return [groups[index] for index in chosen.tolist()]
+    @experience.setter
+    def experience(self, times: Sequence[float] | None) -> None:
+        if times is not None:
+            self._columns.experience[self._row] = times
+
+    @property
+    def surcharges(self) -> list[float] | None:  # type: ignore[override]
+        table = self._columns.surcharges
+        return None if table is None else table[self._row].tolist()
+
+    @property
+    def yesterday(self) -> Sequence[float] | None:
+        live = self.group.knows == "live"
+        return tuple(self._columns.yesterday[self._row].tolist()) if live else None
+
+    @property
+    def view(self) -> Any:  # type: ignore[override]
+        view = self.group.view or self._view or self.model.board.view
+        return view.plus(surcharges) if (surcharges := self.surcharges) else view
+
+    def choose(self, posted: Sequence[float]) -> int:
+        self._view, surcharges = self.model.board.view, self.surcharges
+        return self.group.policy.choose(
+            self, tuple(map(add, posted, surcharges) if surcharges else posted)
+        )
+
+    def get_state(self) -> dict[str, Any]:
+        passing = ("model", "pos", "_columns", "_row", "_view")
+        own = {name: value for name, value in vars(self).items() if name not in passing}
+        return own | {name: getattr(self, name) for name in _STORED} | {"group": self.group.index}
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        for name in state.keys() - {"group", "surcharges", "yesterday"}:
+            setattr(self, name, state[name])
+        self._columns.unique_id[self._row] = self.unique_id
+
+    def leave_place(self) -> None:
+        """Take her attributes with her, since a newcomer may get her row."""
+        state = self.get_state()
+        self._columns, self._row = Columns(1, self._columns.experience.shape[1]), 0
+        self.set_state(state)

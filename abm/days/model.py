@@ -2,35 +2,54 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+import copy
+from bisect import bisect
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
 from math import inf
+from operator import attrgetter
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from abm.days.commuters import Commuter, Places
-from abm.days.hindsight import DayTrips, times_on
+from abm.days.choices import Choices
+from abm.days.commuters import Columns, Commuter
+from abm.days.luck import Luck, draw_luck
+from abm.days.population import Population
 from abm.days.record import PERSONAL, Day, commuter_frame, record_day, trip_frame
-from abm.days.settings import MOST_DEVIATIONS, Chance, Regime, check_regimes
+from abm.days.settings import Chance, Regime, check_regimes
+from abm.days.travel import Travel
 from abm.draws import Draws
 from abm.drivers import Driver
-from abm.population import Group, form_groups
+from abm.policies.base import Policy
+from abm.population import Group, followers_in, form_groups, trait_of
 from abm.saving import Saved
-from abm.schedule import Incident
 from abm.stepping import Seed
 from abm.traffic import Traffic
 from abm.view import View
 from solver import InputError
 from solver.numerics import Array
+from solver.roads import SHORT_WAIT
 
 _NO_CHANCE = Chance()
-_FREE_WAIT = 5.0
-"""Seconds, up to 1% of a trip, that count as free flow in what one knows of an earlier day."""
 JAM_PENALTY = 10
 """A trip that never ends is learnt as at least this many times the slowest free-flow time."""
 _RAMP_INTERVAL = 30.0
+_LIVE_STATE = ("roads", "board", "forecast", "conditions", "free_flow_latencies", "quickest_first")
+
+
+class _WhenLookedAt:
+    """A part of the roads' live state. A day loaded from lists has none until it is read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, model: DaysModel | None, owner: type) -> Any:
+        if model is None:
+            return self
+        model.open_roads()
+        return vars(model)[self._name]
 
 
 class DaysModel(Traffic):
@@ -41,8 +60,13 @@ class DaysModel(Traffic):
     Args:
         regimes: what holds from which day on.
         duration: the seconds of each day in which commuters depart.
+        chance: how one day differs from the next.
+        scale: agents per vehicle.
+        time_step: the seconds between calls of a rule's `before_step`.
+        arrivals: whether usual departure times are evenly spread, or random.
         average_from: the first day of the last stretch, unless a regime begins later.
         record_trips: keep every trip, which takes memory in proportion to the days.
+        rng: a seed, a `SeedSequence` or a `Generator`. None gives another run each time.
 
     Attributes:
         day: the days that have begun.
@@ -54,6 +78,9 @@ class DaysModel(Traffic):
     """
 
     saved = ("day", "steps", "time", "agent_id_counter", "stretch_start", "personal", "yesterday")
+    roads, board, forecast, conditions, free_flow_latencies, quickest_first = (
+        _WhenLookedAt() for _ in _LIVE_STATE
+    )
 
     def __init__(
         self,
@@ -69,8 +96,9 @@ class DaysModel(Traffic):
         rng: Seed = 0,
     ) -> None:
         self.regimes = [regimes] if isinstance(regimes, Regime) else list(regimes)
-        check_regimes(self.regimes, duration, scale, time_step, arrivals)
+        check_regimes(self.regimes, duration, chance, scale, time_step, arrivals)
         first = self.regime = self.regimes[0]
+        self.duration, self.chance, self.average_from = duration, chance, average_from
         super().__init__(
             first.corridor,
             first.demand,
@@ -85,9 +113,8 @@ class DaysModel(Traffic):
             step_length=1,
             rng=rng,
         )
-        self.duration, self.chance, self.average_from = duration, chance, average_from
         self.accident_draws = Draws(self.rng.spawn(1)[0])
-        self.places = Places(
+        people = self.population = Population(
             first,
             duration,
             scale,
@@ -95,30 +122,44 @@ class DaysModel(Traffic):
             self.departure_draws.rng,
             poisson=arrivals == "poisson",
         )
-        self.day, self.stretch_start = 0, 1
+        self.day, self.stretch_start, self.record_trips = 0, 1, record_trips
         self.days: list[Day] = []
-        self.trip_blocks: list[Array] | None = [] if record_trips else None
-        self.personal = np.zeros((len(PERSONAL), len(self.places)))
-        self.yesterday = np.tile(first.corridor.free_flow_latency, (len(self.places), 1))
-        self.present = np.ones(len(self.places), dtype=bool)
-        self.latest_times = np.full(len(self.places), np.nan)
+        self.trip_blocks: list[dict[str, Any]] = []
+        self.quickest_time = min(float(r.corridor.free_flow_latency.min()) for r in self.regimes)
+        self.columns = Columns(len(people), len(first.corridor))
+        self.personal = np.zeros((len(PERSONAL), len(people)))
+        self.yesterday = np.tile(first.corridor.free_flow_latency[:, None], len(people)).T
+        self.present = np.ones(len(people), dtype=bool)
+        self.latest_times = np.full(len(people), np.nan)
         self.commuters: list[Commuter] = []
         self.groups = []
+        self._travel: Travel | None = None
+        self._streams_on = {1: copy.deepcopy(self._streams)}
         self._enter(first)
+
+    @property
+    def departures_are_random(self) -> bool:
+        return self.arrivals == "poisson" or self.chance.moves_departures
 
     def step(self) -> None:
         """Live one day."""
         self.day += 1
-        if (regime := self.regime_on(self.day)) is not self.regime:
+        regime = self.regime_on(self.day)
+        if regime is not self.regime or self.day == self.average_from:
+            self.stretch_start, self.personal[:] = self.day, 0.0
+        if regime is not self.regime:
             self._enter(regime)
-            self._begin_stretch()
-        elif self.day == self.average_from:
-            self._begin_stretch()
-        times, travels = self._draw_day()
-        self._open_roads()
-        order = np.flatnonzero(travels)
-        order = order[times[order].argsort(kind="stable")]
-        self._learn(self._drive(order, times[order]), times)
+        luck = draw_luck(self.day, self.chance, self.population, regime, self._streams)
+        self._begin_day(luck)
+        choices = Choices(self, luck.times, luck.travels & self.present)
+        choices.choose_on_arrays()
+        by_events = self._needs_events()
+        if by_events:
+            self.open_roads()
+        travel = self._travel = Travel(self, choices)
+        travel.follow_events() if by_events else travel.load_from_lists()
+        self._look_back(luck.times, choices, travel)
+        self.days.append(record_day(self, luck, choices, travel))
 
     def advance(self, until: float) -> None:
         """Step until day `until` is over."""
@@ -132,9 +173,23 @@ class DaysModel(Traffic):
             streams, np.random.default_rng(seed).spawn(len(streams)), strict=True
         ):
             draws.generator, draws.waiting = rng.bit_generator.state, []
+        self._streams_on[self.day + 1] = copy.deepcopy(self._streams)
 
     def regime_on(self, day: int) -> Regime:
-        return next(one for one in reversed(self.regimes) if one.first_day <= max(day, 1))
+        return self.regimes[bisect(self.regimes, max(day, 1), key=attrgetter("first_day")) - 1]
+
+    def rules(self) -> list[type[Policy]]:
+        mixes = (mix for one in self.regimes for mix in (one.human_policy, one.autonomous_policy))
+        given = [entry.rule for mix in mixes for entry in followers_in(mix)]
+        others = (type(rule) for rule in given if isinstance(rule, Policy))
+        return list(dict.fromkeys([*super().rules(), *others]))
+
+    def luck_from_the_start(self) -> Iterator[Luck]:
+        """The luck of day 1, 2 and so on. It is drawn again, since keeping it would take memory."""
+        for day in count(1):
+            if day in self._streams_on:
+                streams = copy.deepcopy(self._streams_on[day])
+            yield draw_luck(day, self.chance, self.population, self.regime_on(day), streams)
 
     def commuter_records(self) -> pd.DataFrame:
         """Each commuter, with her means over the days from `stretch_start` on."""
@@ -142,17 +197,26 @@ class DaysModel(Traffic):
 
     def trip_records(self) -> pd.DataFrame:
         """Every trip, with the time of her best road in hindsight; needs `record_trips`."""
-        if self.trip_blocks is None:
+        if not self.record_trips:
             raise InputError("days.record_trips: trips were not kept; set it to true")
-        return trip_frame(self.trip_blocks, self.scale)
+        return trip_frame(self.trip_blocks)
 
-    def new_driver(self, group: Group) -> Commuter:
-        return Commuter(self, group)
+    def new_driver(self, group: Group, place: int | None = None) -> Commuter:
+        """A newcomer, who takes this place."""
+        commuter = Commuter(self, group, place)
+        if place is not None:
+            self.commuters[place : place + 1], self.present[place] = [commuter], True
+            self.columns.experience[place] = self.corridor.free_flow_latency
+        return commuter
+
+    def restored_driver(self, state: dict[str, Any]) -> Driver:
+        return self.new_driver(self.groups[state["group"]], state["place"])
 
     def deregister_agent(self, agent: Any) -> None:
         super().deregister_agent(agent)
-        if isinstance(agent, Commuter):
+        if isinstance(agent, Commuter) and agent in self.commuters[agent.place : agent.place + 1]:
             self.present[agent.place] = False
+            agent.leave_place()
 
     def parts(self) -> dict[str, Saved]:
         names = ("draws", "departure_draws", "noise_draws", "accident_draws")
@@ -160,7 +224,7 @@ class DaysModel(Traffic):
 
     def get_state(self) -> dict[str, Any]:
         days = [vars(day) for day in self.days]
-        return super().get_state() | {"days": days, "trip_blocks": self.trip_blocks}
+        return super().get_state() | {"days": days, "trips": self.trip_blocks}
 
     def prepare_for(self, state: dict[str, Any]) -> None:
         for regime in self.regimes[1:]:
@@ -170,92 +234,30 @@ class DaysModel(Traffic):
 
     def set_state(self, state: dict[str, Any], drivers: Mapping[int, Driver]) -> None:
         super().set_state(state, drivers)
-        self.days, self.trip_blocks = [Day(**day) for day in state["days"]], state["trip_blocks"]
-        for commuter in drivers.values():
-            assert isinstance(commuter, Commuter)
-            self.commuters[commuter.place], self.present[commuter.place] = commuter, True
+        self.days, self.trip_blocks = [Day(**day) for day in state["days"]], state["trips"]
 
-    def _enter(self, regime: Regime) -> None:
-        """Put a regime in force, and each commuter in her group."""
-        self.corridor, self.demand, self.altruism = regime.corridor, regime.demand, regime.altruism
-        self.information, self.meter, self.tolls = regime.information, regime.meter, regime.tolls
-        self.schedule, self.regime = regime.schedule, regime
-        self._empty_roads()
-        groups = form_groups(
-            regime.human_policy,
-            regime.autonomous_policy,
-            regime.altruism,
-            regime.knows,
-            earlier=self.groups,
-        )
-        free_flow = self.corridor.free_flow_latency
-        within_day = self.board.map_view.free_up_to - free_flow
-        allowances = np.maximum(within_day, np.minimum(_FREE_WAIT, free_flow / 100))
-        remembered = View.of(free_flow.tolist(), allowances.tolist())
-        for group in groups:
-            group.view = None if group.knows == "live" else remembered
-        for place, group in enumerate(self.places.groups_of(regime, groups)):
-            if place == len(self.commuters):
-                self.commuters.append(self.new_driver(group))
-            self._settle(self.commuters[place], place, group)
-        self._set_up(groups)
-
-    def _settle(self, commuter: Commuter, place: int, group: Group) -> None:
-        commuter.place = place
-        commuter.join(group)
-        if self.tolls:
-            rank = float(self.places.ranks[-1, place])
-            commuter.value_of_time = self.tolls.values[group.autonomous].quantile(rank)
-
-    def _begin_stretch(self) -> None:
-        self.stretch_start = self.day
-        self.personal[:] = 0.0
-
-    def _draw_day(self) -> tuple[Array, np.ndarray]:
-        """Replace the leavers and draw the accidents. Give each place's time, and who travels."""
-        chance, places, rng = self.chance, self.places, self.departure_draws.rng
-        times, travels, self.demand_factor = places.times, self.present, 1.0
-        if chance.turnover and self.day > 1:
-            leaves = (rng.random(places.vehicles) < chance.turnover)[places.vehicle] & self.present
-            for place in np.flatnonzero(leaves).tolist():
-                group = self.commuters[place].group
-                self.commuters[place].remove()
-                self.commuters[place], self.present[place] = self.new_driver(group), True
-                self._settle(self.commuters[place], place, group)
-            self.personal[:, leaves] = 0.0
-        if chance.jitter:
-            # Those who would leave before the day begins do so just after, not all at once.
-            times = np.abs(times + rng.normal(0, chance.jitter, places.vehicles)[places.vehicle])
-        if chance.demand_variation:
-            deviations = np.clip(rng.normal(), -MOST_DEVIATIONS, MOST_DEVIATIONS)
-            self.demand_factor += float(chance.demand_variation * deviations)
-            goes = rng.random(places.vehicles) * chance.reserve < self.demand_factor
-            travels = travels & goes[places.vehicle]
-        self.accidents: tuple[Incident, ...] = ()
-        if accidents := self.regime.accidents:
-            self.accidents = accidents.draw(self.corridor, self.duration, self.accident_draws.rng)
-        return times, travels
-
-    def _open_roads(self) -> None:
-        usual = self.regime.schedule
-        self.schedule = replace(usual, incidents=usual.incidents + self.accidents)
-        self._empty_roads(traced=True)
-        self.departures = self.violations = self.switches = self.repeat_trips = 0
+    def open_roads(self) -> None:
+        """Give the roads their live state for the present day, if they have none."""
+        if "roads" in vars(self):
+            return
+        now = self.clock
+        self._make_empty_roads(traced=True)
+        self._next_tick = inf
+        self.catch_up(0.0)
         self._next_tick = 0.0 if self._watchers else inf
-        self._catch_up(0.0, ticking=False)
-        for policy in self.policies:
-            policy.new_day()
+        if self._travel:
+            self.clock = now
+            self._travel.show_on_roads()
 
-    def _catch_up(self, time: float, *, ticking: bool = True) -> float:
+    def catch_up(self, time: float) -> float:
         """Let all happen that is due by `time`, and give when more is."""
-        board, release = self.board, self._release_until
-        while (due := min(self.next_change, self._next_tick if ticking else inf)) <= time:
+        board, release = self.board, self.release_until
+        while (due := min(self.next_change, self._next_tick)) <= time:
             if due > board.due:
                 board.update(due, release, before=True)
             release(due)
             if due == self.next_change:
                 self._follow_schedule()
-                self._barred = any(road.barred[0] for road in self.roads)
                 if self.next_change <= due:
                     self.next_change = min(due + _RAMP_INTERVAL, self.schedule.next_time(due))
             else:
@@ -268,53 +270,103 @@ class DaysModel(Traffic):
             board.update(time, release)
         return min(self.next_change, self._next_tick, board.due)
 
-    def _drive(self, order: np.ndarray, times: Array) -> DayTrips:
-        drivers = [self.commuters[place] for place in order.tolist()]
-        outlook, board, send, due = self.outlook, self.board, self._send, 0.0
-        known = zip(*self.yesterday[order].T.tolist(), strict=True)
-        seen: Sequence[float]
-        for driver, time, seen in zip(drivers, times.tolist(), known, strict=True):
-            if time >= due:
-                due = self._catch_up(time)
-            if outlook.no_exit_before <= time:
-                self._release_until(time)
-            self.clock = driver.departure = time
-            if (knows := driver.group.knows) == "live":
-                driver.yesterday, seen = seen, board.latencies(driver.autonomous, time)
-            elif knows == "own" or self._barred:
-                seen = board.with_bars(driver.experience or seen, driver.autonomous)
-            send(driver, seen, time)
-        self.departures, self._next_tick, board.due = len(drivers), inf, inf
+    def empty_the_roads(self) -> None:
+        """Follow those under way to their ends, unless their road is jammed."""
+        self._next_tick = self.board.due = inf
         while self.next_change < inf:
-            self._catch_up(self.next_change)
-        while (soonest := min(outlook.next_exit)) < inf:
-            self._release_until(soonest + self.duration)
-        stuck = [driver for road in self.roads for driver in (*road.travelling, *road.queue)]
-        for driver in stuck:
-            driver.last_road, driver.arrival = driver.road, inf  # type: ignore[attr-defined]
-        return DayTrips(
-            order,
-            np.array([driver.last_road for driver in drivers], dtype=int),
-            times,
-            np.array([driver.entry for driver in drivers]),
-            np.array([driver.arrival for driver in drivers]),
-        )
+            self.catch_up(self.next_change)
+        while (soonest := min(self.forecast.next_exit)) < inf:
+            self.release_until(soonest + self.duration)
+
+    @property
+    def _streams(self) -> tuple[np.random.Generator, np.random.Generator]:
+        return self.departure_draws.rng, self.accident_draws.rng
+
+    def _enter(self, regime: Regime) -> None:
+        """Put a regime in force, and each commuter in her group."""
+        self.corridor, self.demand, self.altruism = regime.corridor, regime.demand, regime.altruism
+        self.information, self.meter, self.tolls = regime.information, regime.meter, regime.tolls
+        self.schedule, self.regime, self._travel = regime.schedule, regime, None
+        self._make_empty_roads()
+        self._next_tick, self.busy = inf, self.population.busy(regime)
+        mixes, earlier = (regime.human_policy, regime.autonomous_policy), self.groups
+        groups = self.groups = form_groups(*mixes, regime.altruism, regime.knows, earlier=earlier)
+        free_flow = self.corridor.free_flow_latency
+        within_day = self.board.map_view.free_up_to - free_flow
+        waits = np.maximum(within_day, np.minimum(SHORT_WAIT, free_flow / 100))
+        self.remembered_view = View.of(free_flow.tolist(), waits.tolist())
+        for group in groups:
+            group.view = None if group.knows == "live" else self.remembered_view
+        columns, indices = self.columns, self.population.groups_of(regime, groups)
+        if earlier:
+            self._regroup(earlier, indices)
+        for place, index in enumerate(() if earlier else indices.tolist()):
+            self.new_driver(groups[index], place)
+        columns.group[:], columns.tolerance[:] = indices, trait_of(groups, "tolerance", indices)
+        columns.extra_time[:] = trait_of(groups, "extra_time", indices)
+        columns.value_of_time[:] = self.population.values_of_time(regime)
+        self._set_up(groups)
+
+    def _regroup(self, earlier: Sequence[Group], indices: np.ndarray) -> None:
+        """Her habit stays, and so do her beliefs unless the rule changes."""
+        moves = self.columns.group * len(self.groups) + indices
+        for move in np.unique(moves).tolist():
+            old, new = earlier[move // len(self.groups)], self.groups[move % len(self.groups)]
+            places = np.flatnonzero((moves == move) & self.present)
+            if old.informed:
+                self.columns.experience[places] = self.corridor.free_flow_latency
+            forgets = type(old.policy) is not type(new.policy)
+            for commuter in map(self.commuters.__getitem__, places.tolist()):
+                commuter.group, commuter.autonomous = new, new.autonomous
+                if forgets:
+                    commuter.memory = None
+
+    def _begin_day(self, luck: Luck) -> None:
+        for place in np.flatnonzero(luck.leaves & self.present).tolist():
+            leaver = self.commuters[place]
+            leaver.remove()
+            self.new_driver(leaver.group, place)
+            self.personal[:, place] = 0.0
+        for name in _LIVE_STATE:
+            vars(self).pop(name, None)
+        self.schedule, self.clock, self.breakdown, self._travel = luck.schedule, 0.0, None, None
+        self.road_states = self.schedule.states_of(self.corridor)
+        for policy in self.policies:
+            policy.new_day()
+
+    def _needs_events(self) -> bool:
+        """Whether somebody looks at the roads during the day, or a list would not do for them."""
+        watched = "roads" in vars(self) or self._watchers or self.meter is not None
+        other_roads = type(self).make_road is not Traffic.make_road
+        queues = all(road.queues_at_exit for road in self.corridor)
+        return bool(watched or other_roads or not queues or not all(g.view for g in self.groups))
+
+    def _send_again(self, driver: Commuter, time: float) -> None:  # type: ignore[override]
+        assert self._travel is not None
+        self._travel.send_again(driver, time)
 
     def _arrived(self, driver: Commuter, road: int, time: float) -> None:  # type: ignore[override]
-        driver.arrival = time
-        driver.arrive(road, time)
+        assert self._travel is not None
+        self._travel.arrived(driver, road, time)
 
-    def _learn(self, trips: DayTrips, times: Array) -> None:
-        """Work out what every road took at every commuter's time, and teach those in a jam."""
-        hindsight = np.column_stack([times_on(road, trips, times) for road in self.roads])
-        hindsight[trips.place, trips.road] = trips.arrival - trips.departure
-        if not (ended := np.isfinite(hindsight)).all():
+    def _look_back(self, times: Array, choices: Choices, travel: Travel) -> None:
+        """Work out what every road took at every commuter's time, and let the rules learn."""
+        places, everyone = choices.places, np.arange(len(choices.places))
+        order = places if len(places) == len(times) else times.argsort(kind="stable")
+        found = travel.hindsight(choices.departure if order is places else times[order])
+        known = self.yesterday = np.empty_like(found)
+        for road, column in enumerate(found.T):
+            known[:, road][order] = column
+        known[places, choices.road] = felt = travel.arrival - choices.departure
+        if not (ended := np.isfinite(known)).all():
             slowest = JAM_PENALTY * self.corridor.free_flow_latency.max()
-            hindsight[~ended] = penalty = float(hindsight[ended].max(initial=slowest))
-            for at in np.flatnonzero(np.isinf(trips.arrival)).tolist():
-                driver = self.commuters[trips.place[at]]
-                driver.arrive(int(trips.road[at]), driver.departure + penalty)
-        self.yesterday = hindsight
-        self.latest_times = np.full(len(self.places), np.nan)
-        self.latest_times[trips.place] = hindsight[trips.place, trips.road]
-        record_day(self, trips)
+            known[~ended] = penalty = float(known[ended].max(initial=slowest))
+            for at in np.flatnonzero(np.isinf(felt) & choices.learns_on_arrival).tolist():
+                driver = self.commuters[places[at]]
+                driver.arrive(int(choices.road[at]), driver.departure + penalty)
+            felt = known[places, choices.road]
+        if not travel.loaded:
+            travel.finish(slice(None), felt)
+        self.latest_times = np.full(len(times), np.nan)
+        self.latest_times[places] = felt
+        choices.learn_on_arrays(travel.costs(everyone, felt))

@@ -1,4 +1,4 @@
-"""What is kept of each day, and of each commuter over the last stretch of days."""
+"""What is kept of each day's trip table, and of each commuter over the last stretch of days."""
 
 from __future__ import annotations
 
@@ -9,10 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from abm.days.hindsight import DayTrips
-from abm.limits import MAX_RECORDED_TRIPS
-from solver.limits import check_limit
-from solver.numerics import SLACK, Array, Mask
+from abm.days.choices import Choices
+from abm.days.luck import Luck
+from abm.days.travel import Travel
+from abm.policies.arrays import rows_of
+from abm.population import trait_of
+from abm.queues import queues_of
+from abm.trips import Traits, Trips
+from solver.numerics import Array
 
 if TYPE_CHECKING:
     from abm.days.model import DaysModel
@@ -23,21 +27,34 @@ SLOW = 1.05
 """A road is slow if it takes this many times as long as the commuter's quickest."""
 PERSONAL = ("trips", "slow_trips", "delay", "sacrifice", "tolls")
 """Sums for each commuter. Her delay is against free flow, her sacrifice against her quickest."""
+_BUSY_PARTS = 16
 
 
 @dataclass(frozen=True)
 class Day:
     """One day's outcome, in vehicles and seconds. If a road jammed, figures of time are None.
 
-    Attributes:
+    Args:
+        day: its number, from 1.
+        vehicles, av_share: how many travelled, and the share of them in AVs.
+        vehicle_hours, delay_hours: their time, and the part of it beyond the quickest free-flow
+            time of any day.
         regret: the time that commuters would have saved on their best roads, everyone else
             unchanged, over the time that they took. Tolls count as time.
         altruistic_regret: the same, for the time beyond each one's tolerance only.
-        switching: the share of commuters on another road than on their last trip.
+        human_trip_time, autonomous_trip_time: each class's mean.
         late_trip_time: the mean for departures in the second half of the day.
+        switching: the share of commuters on another road than on their last trip.
+        tolerance_violations: the AV users who took a road beyond their bound, as they knew it.
+        revenue: the tolls less the rewards, in money.
+        jam_time: when a road filled to a standstill.
         demand_factor, accidents: the day's luck; each accident's road, start, end and open lanes.
         slot_vehicles: the departures in each span of time (row) on each road (column).
-        slot_delays: their mean delay against the quickest free-flow time.
+        slot_delays: their mean delay.
+        sums, queues: the fields of `TripTotals`, and each road's `Queue`.
+        busy: for humans and for AV users who depart in the busy hours, the vehicles, their
+            seconds, their regret and their regret beyond tolerance.
+        busy_vehicles: those departures in equal parts (row), on each road (column).
     """
 
     day: int
@@ -58,93 +75,129 @@ class Day:
     accidents: Sequence[tuple[int, float, float, float]]
     slot_vehicles: Array
     slot_delays: Array
+    sums: Array | None = None
+    queues: Array | None = None
+    busy: Array | None = None
+    busy_vehicles: Array | None = None
 
 
-def record_day(model: DaysModel, trips: DayTrips) -> None:
-    """Add the day that has just ended to the model's records."""
-    drivers = [model.commuters[place] for place in trips.place.tolist()]
-    is_av = np.array([driver.autonomous for driver in drivers], dtype=bool)
-    options = _options(model, trips, is_av)
-    taken = np.arange(len(drivers)), trips.road
-    time, quickest = options[taken], options.min(axis=1, initial=np.inf)
-    cost, best, tolls = time, quickest, np.zeros(len(drivers))
-    if model.tolls and drivers:
-        none = [0.0] * len(model.roads)
-        costs = options + [driver.surcharges or none for driver in drivers]
-        cost, best = costs[taken], costs.min(axis=1)
-        tolls = np.array([driver.fare[0] for driver in drivers])
-    bound = best * [driver.tolerance for driver in drivers] + [one.extra_time for one in drivers]
-    delay = (time - model.corridor.free_flow_latency.min()).round(9) + 0.0
-    slot = (trips.departure / model.duration * SLOT_COUNT).astype(int).clip(max=SLOT_COUNT - 1)
-    cells = slot * len(model.roads) + trips.road
-    counts = np.bincount(cells, minlength=SLOT_COUNT * len(model.roads)).reshape(SLOT_COUNT, -1)
+def record_day(model: DaysModel, luck: Luck, choices: Choices, travel: Travel) -> Day:
+    """Measure the day that has just ended, and add it to the model's other records."""
+    columns, places, is_av, roads = model.columns, choices.places, choices.autonomous, choices.road
+    # Tables are stored road by road, so this is each traveller's own road in a flat one.
+    taken, time = roads * len(places) + np.arange(len(places)), model.latest_times[places]
+
+    def own(table: Array) -> Array:
+        values: Array = table.T.take(taken)
+        return values
+
+    options = rows_of(model.yesterday, places) + choices.closed
+    costs, cost, tolls = options, time, None
+    if choices.tolls is not None and choices.surcharges is not None:
+        costs, cost = options + choices.surcharges, time + own(choices.surcharges)
+        tolls = own(choices.tolls)
+    quickest, regret = np.minimum(options.min(axis=1), time), (cost - costs.min(axis=1)).clip(0)
+    beyond = (cost - columns.bounds(places, costs)).clip(0)
+    trips = Trips(
+        [group.traits for group in model.groups],
+        1 / model.scale,
+        *(columns.unique_id[places], choices.group, roads),
+        *(choices.departure, travel.entry, travel.arrival),
+        *(() if tolls is None else (tolls, columns.value_of_time[places], regret)),
+    )
+    delay = (time - model.quickest_time).round(9) + 0.0
+    personal = 1.0, time > quickest * SLOW, delay, time - quickest, 0.0 if tolls is None else tolls
+    for sums, values in zip(model.personal, personal, strict=True):
+        np.add.at(sums, places, np.asarray(values, dtype=float))
+    if not model.record_trips:
+        model.trip_blocks.clear()
+    groups = [tuple(traits) for traits in trips.groups]
+    model.trip_blocks.append(vars(trips) | {"groups": groups, "day": model.day, "best": quickest})
+
+    repeats = travel.last_roads >= 0
+    model.departures, model.repeat_trips = len(places), int(repeats.sum())
+    model.switches = int((repeats & (travel.last_roads != roads)).sum())
+    model.violations = int(
+        (is_av & (own(choices.seen) > columns.bounds(places, choices.seen))).sum()
+    )
+
+    def over(part: float, whole: float) -> float | None:
+        return float(part / whole) if whole and not model.breakdown else None
+
+    def by_road(rows: np.ndarray, count: int, roads: np.ndarray) -> Array:
+        cells = np.bincount(rows * len(model.corridor) + roads, None, count * len(model.corridor))
+        return (cells.reshape(count, -1) / model.scale).astype(np.float32)
+
+    slot = (trips.departure * (SLOT_COUNT / model.duration)).astype(int).clip(0, SLOT_COUNT - 1)
+    slot_vehicles = by_road(slot, SLOT_COUNT, roads)
     with np.errstate(invalid="ignore"):
-        slot_delays = np.bincount(slot, delay, SLOT_COUNT) / counts.sum(axis=1)
-
-    def over(part: Array, whole: float) -> float | None:
-        return float(part.sum() / whole) if whole and not model.breakdown else None
-
-    late, hour = trips.departure >= model.duration / 2, 3600 * model.scale
-    day = Day(
+        slot_delays = np.bincount(slot, delay, SLOT_COUNT) / slot_vehicles.sum(1) / model.scale
+    busy, late = model.busy[places], trips.departure >= model.duration / 2
+    in_peak = np.array([busy & ~is_av, busy & is_av], dtype=float)
+    parts = np.arange(busy.sum()) * _BUSY_PARTS // max(busy.sum(), 1)
+    avs, seconds, hour = is_av.sum(), time.sum(), 3600 * model.scale
+    return Day(
         day=model.day,
-        vehicles=len(drivers) / model.scale,
-        av_share=float(is_av.sum() / max(len(drivers), 1)),
-        vehicle_hours=over(time, hour),
-        delay_hours=over(delay, hour),
-        regret=over(cost - best, time.sum()),
-        altruistic_regret=over(np.where(cost > bound * SLACK, cost - bound, 0.0), time.sum()),
-        human_trip_time=over(time[~is_av], (~is_av).sum()),
-        autonomous_trip_time=over(time[is_av], is_av.sum()),
-        late_trip_time=over(time[late], late.sum()),
+        vehicles=len(places) / model.scale,
+        av_share=float(avs / max(len(places), 1)),
+        vehicle_hours=over(seconds, hour),
+        delay_hours=over(delay.sum(), hour),
+        regret=over(regret.sum(), seconds),
+        altruistic_regret=over(beyond.sum(), seconds),
+        human_trip_time=over((time * ~is_av).sum(), len(places) - avs),
+        autonomous_trip_time=over((time * is_av).sum(), avs),
+        late_trip_time=over((time * late).sum(), late.sum()),
         switching=model.switches / model.repeat_trips if model.repeat_trips else None,
         tolerance_violations=model.violations,
-        revenue=float(tolls.sum() / model.scale),
+        revenue=0.0 if tolls is None else float(tolls.sum() / model.scale),
         jam_time=model.breakdown.time if model.breakdown else None,
-        demand_factor=model.demand_factor,
-        accidents=[(one.road, one.start, one.end or 0, one.lanes or 0) for one in model.accidents],
-        slot_vehicles=(counts / model.scale).astype(np.float32),
+        demand_factor=luck.demand_factor,
+        accidents=[
+            (one.road, one.start, one.end or 0, _open_lanes(model, one.road, one.start))
+            for one in luck.accidents
+        ],
+        slot_vehicles=slot_vehicles,
         slot_delays=slot_delays.astype(np.float32),
+        sums=None if model.breakdown else trips.sums(len(model.corridor)),
+        queues=None if model.breakdown else queues_of(trips, model),
+        busy=np.einsum("ct,mt->cm", in_peak, [np.ones(len(time)), time, regret, beyond])
+        / model.scale,
+        busy_vehicles=by_road(parts, _BUSY_PARTS, roads[busy]),
     )
-    model.days.append(day)
-    personal = [np.ones(len(time)), time > quickest * SLOW, delay, time - quickest, tolls]
-    model.personal[:, trips.place] += np.array(personal)
-    if model.trip_blocks is not None:
-        kept = sum(map(len, model.trip_blocks))
-        check_limit("days.record_trips", kept, MAX_RECORDED_TRIPS, "trips", "set it to false")
-        ids = [driver.unique_id for driver in drivers]
-        columns = np.full(len(ids), model.day), ids, is_av, trips.road, trips.departure
-        times = trips.arrival - trips.departure, quickest
-        model.trip_blocks.append(np.column_stack([*columns, *times]))
 
 
-def _options(model: DaysModel, trips: DayTrips, is_av: Mask) -> Array:
-    """What each road would have taken each traveller (row); infinite where she was barred."""
-    barred = np.outer(~is_av, [road.av_only for road in model.corridor])
-    for closure in (incident for incident in model.schedule.incidents if incident.closed):
-        during = (trips.departure >= closure.start) & (trips.departure < (closure.end or np.inf))
-        barred[during, closure.road] = True
-    barred[np.arange(len(barred)), trips.road] = False
-    return np.where(barred, np.inf, model.yesterday[trips.place])
+def _open_lanes(model: DaysModel, road: int, time: float) -> float:
+    conditions = model.schedule.conditions_at(model.corridor, model.demand, time)
+    return conditions.corridor[road].exit_lanes
 
 
 def commuter_frame(model: DaysModel) -> pd.DataFrame:
-    people, (trips, *sums) = model.commuters, model.personal
+    columns, (trips, *sums) = model.columns, model.personal
     with np.errstate(invalid="ignore"):
         means = dict(zip(("slow_share", "delay", "sacrifice", "toll"), sums / trips, strict=True))
-    traits = ("autonomous", "tolerance", "extra_time", "value_of_time")
-    columns: dict[str, Any] = {
-        "commuter": [one.unique_id for one in people],
-        **{name: [getattr(one, name) for one in people] for name in traits},
-        "policy": [one.group.policy.label for one in people],
-        "knows": [one.group.knows for one in people],
-        "departure": model.places.times,
+    people: dict[str, Any] = {
+        "commuter": columns.unique_id,
+        "autonomous": trait_of(model.groups, "autonomous", columns.group),
+        **{name: getattr(columns, name) for name in ("tolerance", "extra_time", "value_of_time")},
+        "policy": np.array([group.policy.label for group in model.groups])[columns.group],
+        "knows": trait_of(model.groups, "knows", columns.group),
+        "departure": model.population.times,
         "trips": trips.astype(int),
     }
-    return pd.DataFrame(columns | means)[model.present]
+    return pd.DataFrame(people | means)[model.present]
 
 
-def trip_frame(blocks: Sequence[Array], scale: float) -> pd.DataFrame:
-    kinds = {"day": int, "commuter": int, "autonomous": bool, "road": int}
-    columns = [*kinds, "departure", "trip_time", "best_time"]
-    rows = np.vstack([np.empty((0, len(columns))), *blocks])
-    return pd.DataFrame(rows, columns=columns).astype(kinds).assign(vehicles=1 / scale)
+def trip_frame(blocks: Sequence[dict[str, Any]]) -> pd.DataFrame:
+    """The trip tables of these days as one, with each trip's day and her quickest road's time."""
+    frames = []
+    for block in blocks:
+        columns = dict(block)
+        columns["groups"] = [Traits(*traits) for traits in block["groups"]]
+        day, best = columns.pop("day"), columns.pop("best")
+        frames.append(Trips(**columns).frame().assign(day=day, best_time=best))
+    first = ["day", "commuter", "autonomous", "road", "departure", "trip_time", "best_time"]
+    if not frames:
+        return pd.DataFrame(columns=[*first, "vehicles"])
+    frame = pd.concat(frames, ignore_index=True)
+    frame["commuter"] = frame["driver"]
+    return frame[list(dict.fromkeys([*first, "vehicles", *frame]))]

@@ -10,16 +10,17 @@ import numpy as np
 
 from abm.accidents import Accidents
 from abm.information import Information
-from abm.population import PolicyMix
+from abm.limits import MAX_AGENTS, MAX_KNOWN_TIMES
+from abm.population import KNOWLEDGE, PolicyMix
 from abm.schedule import Schedule
-from abm.settings import check_settings
+from abm.settings import check_access, check_settings
 from abm.tolls import Tolls
 from solver import Altruism, Corridor, Demand, InputError
 from solver.demand import SELFISH
 from solver.errors import check_number, suggest
-from solver.numerics import Array
+from solver.limits import check_limit
+from solver.numerics import Array, Mask
 
-KNOWLEDGE = ("own", "yesterday", "live")
 MOST_DEVIATIONS = 3
 _RAMP_PIECES = 200
 _STEADY, _LIVE = Schedule(), Information()
@@ -66,6 +67,28 @@ class Regime:
         total, autonomous = np.array([(one.total, one.autonomous) for one in demands]).T
         return edges, total, autonomous
 
+    def vehicles(self, duration: float) -> float:
+        """How many travel on a usual day."""
+        edges, total, _ = self.demand_steps(duration)
+        return float(total @ np.diff(edges))
+
+    def overloaded_spans(self, duration: float) -> tuple[Array, Mask]:
+        """Spans of the day, and whether in each the demand is too much for the quickest road."""
+        trip, schedule = float(self.corridor.free_flow_latency.min()), self.schedule
+        changes = [time - trip for road in schedule.states_of(self.corridor) for time, _ in road]
+        edges = np.union1d(self.demand_steps(duration)[0], np.clip(changes, 0, duration))
+        overloaded = []
+        for time in ((edges[1:] + edges[:-1]) / 2).tolist():
+            now = schedule.conditions_at(self.corridor, self.demand, time)
+            met = schedule.conditions_at(self.corridor, self.demand, time + trip).corridor
+            loads = np.zeros(len(met))
+            for is_av, flow in enumerate((now.demand.human, now.demand.autonomous)):
+                if hers := [index for index in now.open_roads if is_av or not met[index].av_only]:
+                    road = min(hers, key=lambda index: met[index].free_flow_latency)
+                    loads[road] += flow / met[road].capacity(is_av)
+            overloaded.append(loads.max() > 1)
+        return edges, np.array(overloaded)
+
 
 @dataclass(frozen=True)
 class Chance:
@@ -76,16 +99,23 @@ class Chance:
         demand_variation: standard deviation of a day's demand, as a share of its mean. The
             population is then larger by three of these, and some stay at home each day.
         turnover: the share of commuters whom newcomers replace each night.
+        capacity_variation: standard deviation of each road's capacity on a day, as a share.
     """
 
     jitter: float = 0.0
     demand_variation: float = 0.0
     turnover: float = 0.0
+    capacity_variation: float = 0.0
 
     def __post_init__(self) -> None:
         check_number("jitter", self.jitter, most=1e6)
         check_number("demand_variation", self.demand_variation, most=0.3)
+        check_number("capacity_variation", self.capacity_variation, most=0.3)
         check_number("turnover", self.turnover, most=1)
+
+    @property
+    def moves_departures(self) -> bool:
+        return bool(self.jitter or self.demand_variation)
 
     @property
     def reserve(self) -> float:
@@ -94,7 +124,12 @@ class Chance:
 
 
 def check_regimes(
-    regimes: Sequence[Regime], duration: float, scale: float, time_step: float, arrivals: str
+    regimes: Sequence[Regime],
+    duration: float,
+    chance: Chance,
+    scale: float,
+    time_step: float,
+    arrivals: str,
 ) -> None:
     """Raise `InputError` unless one population can live through these regimes."""
     check_number("duration", duration, positive=True)
@@ -103,16 +138,16 @@ def check_regimes(
         raise InputError("regimes: give rising first days, of which the first is 1")
     for one in regimes:
         one.schedule.check(one.corridor)
+        if one.tolls:
+            one.tolls.check(len(one.corridor))
+        check_access(one.corridor, one.demand, one.information, one.schedule)
         check_settings(
-            one.corridor,
-            one.demand,
-            scale,
-            time_step,
-            arrivals,
-            one.meter,
-            one.information,
-            one.schedule,
+            one.corridor, one.demand, scale, time_step, arrivals, one.meter, one.schedule
         )
+    commuters = regimes[0].vehicles(duration) * chance.reserve * scale
+    check_limit("scale", commuters, MAX_AGENTS, "commuters", "lower it, or shorten the duration")
+    cells = commuters * len(regimes[0].corridor)
+    check_limit("scale", cells, MAX_KNOWN_TIMES, "known times", "lower it, or keep fewer roads")
     for earlier, later in pairwise(regimes):
         steps = [regime.demand_steps(duration) for regime in (earlier, later)]
         edges = np.union1d(steps[0][0], steps[1][0])

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import dataclasses
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from math import inf
+from types import FunctionType
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from solver import InputError
@@ -20,6 +23,9 @@ class Policy(ABC):
     One object serves all the drivers who follow the rule, so what each of them believes belongs
     in `driver.memory`. The constructor's arguments are the rule's parameters. Draw random numbers
     with `random`, `sample` or `self.model.rng`, so that a seed repeats the run.
+
+    For speed over days a rule may also define `choose_on_arrays(cohort, latencies)`, which gives
+    each commuter's road or her row of chances, and `learn_on_arrays(cohort, roads, trip_times)`.
     """
 
     name: ClassVar[str] = ""
@@ -27,6 +33,14 @@ class Policy(ABC):
     day_defaults: ClassVar[dict[str, Any]] = {}
     """Parameters whose defaults differ in a run over days."""
     model: Traffic
+
+    def __init_subclass__(cls, **settings: Any) -> None:
+        """A dataclass field that is named like a method here must not take it for its default."""
+        super().__init_subclass__(**settings)
+        for name in inspect.get_annotations(cls).keys() - vars(cls).keys():
+            inherited = getattr(cls, name, None)
+            if isinstance(inherited, FunctionType) and hasattr(Policy, name):
+                setattr(cls, name, dataclasses.field())
 
     @abstractmethod
     def choose(self, driver: Driver, latencies: Sequence[float]) -> int:

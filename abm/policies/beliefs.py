@@ -7,8 +7,12 @@ from math import inf
 from operator import add
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from abm.policies.arrays import Cohort
 from solver import InputError
 from solver.errors import check_number
+from solver.numerics import Array
 
 if TYPE_CHECKING:
     from abm.drivers import Driver
@@ -46,6 +50,15 @@ def first_times(given: ByRoad, driver: Driver, latencies: Sequence[float]) -> li
     return list(map(add, given, driver.surcharges) if driver.surcharges else given)
 
 
+def all_first_times(given: ByRoad, cohort: Cohort, latencies: Array) -> Array:
+    """`first_times` on arrays."""
+    if given == "free-flow":
+        return cohort.free_flow
+    if isinstance(given, str):
+        return np.where(latencies < inf, latencies, cohort.free_flow)
+    return cohort.surcharges + given
+
+
 def first_shares(given: ByRoad, roads: int) -> list[float]:
     """A new driver's chance of taking each road."""
     if isinstance(given, str):
@@ -66,3 +79,11 @@ def remembered(driver: Driver, latencies: Sequence[float], memory: float) -> lis
         if latency < inf:
             seen[road] = means[road] = latency + memory * (means[road] - latency)
     return seen
+
+
+def all_remembered(cohort: Cohort, latencies: Array, memory: float) -> Array:
+    """`remembered` on arrays."""
+    means, is_open = cohort.memory(all_first_times("posted", cohort, latencies)), latencies < inf
+    today = np.where(is_open, latencies, means)
+    means[:] = today + memory * (means - today)
+    return np.where(is_open, means, inf)

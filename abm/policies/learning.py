@@ -8,10 +8,15 @@ from itertools import combinations
 from math import exp, inf, log
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import numpy as np
+
+from abm.policies.arrays import Cohort, in_proportion, least, lowest, softmin
 from abm.policies.base import Policy
 from abm.policies.beliefs import (
     STARTS,
     ByRoad,
+    all_first_times,
+    all_remembered,
     checked_start,
     first_shares,
     first_times,
@@ -19,6 +24,7 @@ from abm.policies.beliefs import (
 )
 from solver import InputError
 from solver.errors import check_number
+from solver.numerics import Array, Mask
 
 if TYPE_CHECKING:
     from abm.drivers import Driver
@@ -42,6 +48,9 @@ class _Learner(Policy):
 
     def options(self, driver: Driver, latencies: Sequence[float]) -> list[int]:
         return self.tolerable(driver, latencies) if self.bounded else self.usable(latencies)
+
+    def all_options(self, cohort: Cohort, latencies: Array) -> Mask:
+        return latencies <= cohort.bound(latencies) if self.bounded else latencies < inf
 
     def softmin(self, roads: list[int], values: Sequence[float], sharpness: float) -> int:
         lowest = min([values[road] for road in roads])
@@ -80,6 +89,11 @@ class Logit(_Learner):
                 return last
         return self.softmin(self.options(driver, latencies), seen, self.sensitivity / min(seen))
 
+    def choose_on_arrays(self, cohort: Cohort, latencies: Array) -> Array:
+        seen = all_remembered(cohort, latencies, self.memory) if self.memory else latencies
+        odds = softmin(seen, self.all_options(cohort, latencies), self.sensitivity / lowest(seen))
+        return cohort.with_habit(odds, latencies, self.inertia, bounded=self.bounded)
+
 
 @dataclass
 class Hedge(_Learner):
@@ -114,6 +128,13 @@ class Hedge(_Learner):
         pairs = zip(losses, self.initial_shares, strict=True)
         penalties = [self.rate * loss - log(share) if share else inf for loss, share in pairs]
         return self.softmin(roads, penalties, 1.0)
+
+    def choose_on_arrays(self, cohort: Cohort, latencies: Array) -> Array:
+        losses = cohort.memory(np.zeros_like(latencies))
+        losses += np.minimum(latencies / lowest(latencies) - 1, 1.0) * (latencies < inf)
+        shares = first_shares(self.initial_shares, latencies.shape[1])
+        penalties = self.rate * losses + [-log(share) if share else inf for share in shares]
+        return softmin(penalties, self.all_options(cohort, latencies), 1.0)
 
 
 @dataclass
@@ -191,6 +212,31 @@ class Gawron(_Learner):
             self._begin(driver, driver.view.free_flow)
         driver.memory[0][road] = trip_time
 
+    def choose_on_arrays(self, cohort: Cohort, latencies: Array) -> Array:
+        revises = ~cohort.is_new[:, None] & (latencies < inf)
+        times, chances = self._beliefs(cohort, latencies)
+        times += self.smoothing * (np.where(revises & ~cohort.took, latencies, times) - times)
+        for one, other in combinations(range(times.shape[1]), 2):
+            advantage = (times[:, other] - times[:, one]) / (times[:, other] + times[:, one])
+            push = self.rate * advantage / np.maximum(1.0 - advantage * advantage, 1e-16)
+            weight = chances[:, one] * np.exp(np.minimum(push, 30.0))
+            total, both = weight + chances[:, other], chances[:, one] + chances[:, other]
+            moves = revises[:, one] & revises[:, other] & (total > 0)
+            scale = both / np.where(moves, total, 1.0)
+            np.multiply(weight, scale, out=chances[:, one], where=moves)
+            np.multiply(chances[:, other], scale, out=chances[:, other], where=moves)
+        return in_proportion(chances, self.all_options(cohort, latencies))
+
+    def learn_on_arrays(self, cohort: Cohort, roads: np.ndarray, trip_times: Array) -> None:
+        self._beliefs(cohort, cohort.free_flow)[0][np.arange(len(roads)), roads] = trip_times
+
+    def _beliefs(self, cohort: Cohort, latencies: Array) -> tuple[Array, Array]:
+        first = np.empty((len(latencies), 2, latencies.shape[1]), order="F")
+        first[:, 0] = all_first_times(self.initial_times, cohort, latencies)
+        first[:, 1] = first_shares(self.initial_shares, latencies.shape[1])
+        memory = cohort.memory(first)
+        return memory[:, 0], memory[:, 1]
+
     def _begin(self, driver: Driver, latencies: Sequence[float]) -> None:
         times = first_times(self.initial_times, driver, latencies)
         driver.memory = [times, first_shares(self.initial_shares, len(times))]
@@ -241,6 +287,16 @@ class QLearning(_Learner):
         if driver.memory is None:
             driver.memory = first_times(self.initial_times, driver, driver.view.free_flow)
         driver.memory[road] += self.rate * (trip_time - driver.memory[road])
+
+    def choose_on_arrays(self, cohort: Cohort, latencies: Array) -> Array:
+        estimates = cohort.memory(all_first_times(self.initial_times, cohort, latencies))
+        options = self.all_options(cohort, latencies)
+        best = least(estimates, options)
+        return best + self.exploration * (in_proportion(options) - best)
+
+    def learn_on_arrays(self, cohort: Cohort, roads: np.ndarray, trip_times: Array) -> None:
+        estimates = cohort.memory(cohort.free_flow)
+        estimates += self.rate * (trip_times[:, None] - estimates) * cohort.took
 
 
 @dataclass

@@ -7,11 +7,14 @@ from dataclasses import dataclass
 from math import inf
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import numpy as np
+
+from abm.policies.arrays import Cohort, in_proportion, least, lowest
 from abm.policies.base import Policy
-from abm.policies.beliefs import remembered
+from abm.policies.beliefs import all_remembered, remembered
 from solver import InputError
 from solver.errors import check_number
-from solver.numerics import SLACK
+from solver.numerics import SLACK, Array
 
 if TYPE_CHECKING:
     from abm.drivers import Driver
@@ -45,6 +48,13 @@ class BestResponse(Policy):
                 return last
         return self.least(latencies)
 
+    def choose_on_arrays(self, cohort: Cohort, latencies: Array) -> Array:
+        if not (self.inertia or self.indifference):
+            return least(latencies)
+        band = lowest(latencies) * (1 + self.indifference) * SLACK
+        keeps = np.maximum(cohort.of_last_road(latencies) <= band, self.inertia)
+        return cohort.with_habit(least(latencies), latencies, keeps)
+
 
 @dataclass
 class Smith(Policy):
@@ -76,6 +86,15 @@ class Smith(Policy):
             return last
         roads = self.tolerable(driver, latencies) if self.bounded else range(len(savings))
         return self.sample(roads, [savings[road] for road in roads])
+
+    def choose_on_arrays(self, cohort: Cohort, latencies: Array) -> Array:
+        own = cohort.of_last_road(latencies)
+        own = np.where(own < inf, own, lowest(latencies))
+        savings = np.maximum(own - latencies, 0.0)
+        stays = np.maximum(1 - self.rate * savings.sum(axis=1, keepdims=True) / own, 0.0)
+        options = latencies <= (np.minimum(own, cohort.bound(latencies)) if self.bounded else own)
+        swaps = in_proportion(savings, options)
+        return cohort.with_habit(swaps, latencies, stays, bounded=self.bounded)
 
 
 class BoundedSmith(Smith):
@@ -131,6 +150,21 @@ class Threshold(Policy):
                     return road
                 return self.least(seen, [i for i, time in enumerate(seen) if time <= free_up_to[i]])
         return self.least(seen)
+
+    def choose_on_arrays(self, cohort: Cohort, latencies: Array) -> Array:
+        seen, tolerable = latencies, latencies <= cohort.bound(latencies)
+        if self.memory:
+            seen = np.where(tolerable, all_remembered(cohort, latencies, self.memory), inf)
+        free = seen <= (
+            cohort.free_up_to
+            if self.allowance is None
+            else (cohort.free_flow + self.allowance) * SLACK
+        )
+        first = np.arange(len(seen)), np.where(free, cohort.free_flow, inf).argmin(axis=1)
+        detours = (free & tolerable)[first][:, None]
+        tied = (seen == seen[first][:, None]).sum(axis=1, keepdims=True) > 1
+        among = ~detours | (free & (tied | (seen == seen[first][:, None])))
+        return cohort.with_habit(least(seen, among), latencies, self.inertia, bounded=self.strict)
 
 
 @dataclass

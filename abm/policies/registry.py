@@ -43,13 +43,20 @@ def make_policy(rule: str | type[Policy], /, **parameters: Any) -> Policy:
     return kind(**parameters)
 
 
-def make_day_policy(rule: str | type[Policy], /, **parameters: Any) -> Policy:
-    """`make_policy` with the rule's defaults for a run over days."""
+def day_policies(rule: str | type[Policy], /, **parameters: Any) -> tuple[Policy, Policy]:
+    """`make_policy` with the rule's defaults for a run over days, and again for the live board.
+
+    The default `inertia` is for those who all react to one yesterday. Who sees the board looks.
+    """
     kind = find_policy(rule) if isinstance(rule, str) else rule
     defaults = getattr(kind, "day_defaults", {})
     # A user's subclass may inherit defaults for parameters that it does not take.
     taken = inspect.signature(kind).parameters if defaults else {}
-    return make_policy(rule, **{k: v for k, v in defaults.items() if k in taken} | parameters)
+    defaults = {k: v for k, v in defaults.items() if k in taken and k not in parameters}
+    usual = make_policy(rule, **defaults, **parameters)
+    if defaults.pop("inertia", None) is None:
+        return usual, usual
+    return usual, make_policy(rule, **defaults, **parameters)
 
 
 def find_policy(name: str) -> Any:

@@ -3,8 +3,8 @@
 from abm.roads.bottleneck import BottleneckState
 from abm.roads.state import RoadState
 from abm.roads.uniform import UniformState
-from solver import BottleneckRoad, Road
+from solver import Road
 
 
 def state_class(road: Road) -> type[RoadState]:
-    return BottleneckState if isinstance(road, BottleneckRoad) else UniformState
+    return BottleneckState if road.queues_at_exit else UniformState

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from math import inf
 from typing import TYPE_CHECKING
@@ -14,6 +14,24 @@ from solver.roads import DROP_WAIT
 
 if TYPE_CHECKING:
     from abm.drivers import Driver
+
+
+def serve(turns: Iterable[tuple[float, float]], clears: float, drop_rate: float) -> list[float]:
+    """When the bottleneck is free again after each vehicle, if those ahead leave it at `clears`.
+
+    A turn is the time at which a vehicle reaches it, and the seconds for which she holds it. The
+    capacity drop lengthens those if she has waited.
+    """
+    free_at = []
+    for reach, hold in turns:
+        if clears <= reach:
+            clears = reach + hold
+        elif clears - reach < DROP_WAIT:
+            clears += hold / (1.0 - drop_rate * (clears - reach))
+        else:
+            clears += hold / (1.0 - drop_rate * DROP_WAIT)
+        free_at.append(clears)
+    return free_at
 
 
 class BottleneckState(RoadState):
@@ -87,18 +105,17 @@ class BottleneckState(RoadState):
         self._holds = [headway / self._scale for headway in road.headways()]
         self._drop_rate = road.capacity_drop / DROP_WAIT
         self._longest_wait = (self.meter - 1) * free_flow if self.meter else inf
-        queue = DROP_WAIT * road.capacity(0.0, free_flow + DROP_WAIT) * self._scale
-        self.queue_room = queue / road.queue_share(DROP_WAIT, 0.0)
-        self._outlook.human[self.index] = inf if self.barred[0] else free_flow
-        self._outlook.autonomous[self.index] = inf if self.closed else free_flow
+        self.queue_room = road.queue_room * self._scale
+        self._forecast.human[self.index] = inf if self.barred[0] else free_flow
+        self._forecast.autonomous[self.index] = inf if self.closed else free_flow
 
         if self.paces:
             self.paces += (time, free_flow)
         if self.busy_until > time:
             slower = self.headway / before.headways()[0]
             self.busy_until = time + (self.busy_until - time) * slower
-            if self.frees:
-                self.frees[-1] = self.busy_until
+            if self.exit_free_at:
+                self.exit_free_at[-1] = self.busy_until
         self.clears = max(self.busy_until, time)
         earlier, self.passages = self.passages, deque()
         stretch, on_road = free_flow / before.free_flow_latency, len(self.travelling)
@@ -107,21 +124,16 @@ class BottleneckState(RoadState):
                 self._plan(driver, max(time + free_flow, self.clears - self._longest_wait))
             else:
                 self._plan(driver, reach if reach <= time else time + (reach - time) * stretch)
-        self._outlook.clears[self.index] = self.clears
-        self._outlook.queues_until = max(self._outlook.queues_until, self.clears - free_flow)
+        self._forecast.clears[self.index] = self.clears
+        self._forecast.queues_until = max(self._forecast.queues_until, self.clears - free_flow)
         self._post_exit(self.passages[0][1] if self.passages else inf)
         self.look(time)
 
     def _plan(self, driver: Driver, reach: float) -> None:
         """Add the passage of one who reaches the bottleneck at `reach`, behind all the others."""
-        passing, hold = self.clears, self._holds[driver.autonomous]
-        if passing > reach:
-            wait = passing - reach
-            hold /= 1.0 - self._drop_rate * (wait if wait < DROP_WAIT else DROP_WAIT)
-        else:
-            passing = reach
-        self.clears = passing + hold
-        self.passages.append((reach, passing, passing + hold))
+        ahead = self.clears
+        (self.clears,) = serve(((reach, self._holds[driver.autonomous]),), ahead, self._drop_rate)
+        self.passages.append((reach, ahead if ahead > reach else reach, self.clears))
 
     def _take(self, driver: Driver, time: float) -> None:
         reach = time + self.free_flow
@@ -134,12 +146,14 @@ class BottleneckState(RoadState):
         else:
             driver.entry = time
             self.travelling.append(driver)
-        self._plan(driver, reach)
+        ahead = self.clears  # As in `_plan`, whose call would slow every trip.
+        (clears,) = serve(((reach, self._holds[driver.autonomous]),), ahead, self._drop_rate)
+        self.passages.append((reach, ahead if ahead > reach else reach, clears))
         self.packed = b""
-        outlook = self._outlook
-        clears = outlook.clears[self.index] = self.clears
-        if clears - self.free_flow > outlook.queues_until:
-            outlook.queues_until = clears - self.free_flow
+        forecast = self._forecast
+        self.clears = forecast.clears[self.index] = clears
+        if clears - self.free_flow > forecast.queues_until:
+            forecast.queues_until = clears - self.free_flow
         if len(self.passages) == 1:
             self._post_exit(self.passages[0][1])
 
@@ -148,14 +162,14 @@ class BottleneckState(RoadState):
         if place or time < passages[0][1]:  # She is withdrawn, and those behind keep their turns.
             del passages[place]
             self.clears = passages[-1][2] if passages else self.busy_until
-            self._outlook.clears[self.index] = self.clears
+            self._forecast.clears[self.index] = self.clears
         else:
             self.busy_until = passages.popleft()[2]
-            if self.frees is not None:
-                self.frees.append(self.busy_until)
+            if self.exit_free_at is not None:
+                self.exit_free_at.append(self.busy_until)
         if self.waiting > place:
             self.waiting -= 1.0
-        self._outlook.next_exit[self.index] = passages[0][1] if passages else inf
+        self._forecast.next_exit[self.index] = passages[0][1] if passages else inf
 
     def _delay_caused(self, own: float) -> float:
         return self._holds[1] if own > self.free_flow + 2 * self._holds[0] else 0.0

@@ -37,7 +37,7 @@ TALLIES = (
 _pack = Struct(f"{len(TALLIES)}d").pack
 
 
-class Outlook(Saved):
+class Forecast(Saved):
     """One number a road, kept current by the roads so that a choice need not ask each of them."""
 
     saved = ("human", "autonomous", "clears", "queues_until", "next_exit", "no_exit_before")
@@ -79,8 +79,8 @@ class RoadState(Saved, ABC):
         barred: whether humans, and whether AV users, may not enter.
         paces: if it is a list, it gains each time from which vehicles move at another pace, and
             the seconds that the road's length then takes.
-        frees: if it is a list, it gains the time at which each leaver makes room for the next,
-            where they must wait for each other.
+        exit_free_at: if it is a list, it gains the time at which each leaver makes room for the
+            next, where they must wait for each other.
     """
 
     # Python finds attributes more slowly once an object's dict has more than 30.
@@ -89,10 +89,10 @@ class RoadState(Saved, ABC):
     lines = ("travelling", "queue")
 
     def __init__(
-        self, index: int, road: Road, scale: float, meter: float | None, outlook: Outlook
+        self, index: int, road: Road, scale: float, meter: float | None, forecast: Forecast
     ) -> None:
         self.index, self.road = index, road
-        self._scale, self._outlook = scale, outlook
+        self._scale, self._forecast = scale, forecast
         self.travelling: deque[Driver] = deque()
         self.queue: deque[Driver] = deque()
         # Whole numbers, but floats, because arithmetic that mixes the two types is slow.
@@ -104,7 +104,7 @@ class RoadState(Saved, ABC):
         self.queue_room = inf
         self.packed = b""
         self.paces: list[float] | None = None
-        self.frees: list[float] | None = None
+        self.exit_free_at: list[float] | None = None
         self._start_empty()
         self.configure(road, meter, closed=False, time=0.0)
 
@@ -129,7 +129,7 @@ class RoadState(Saved, ABC):
         self._take(driver, time)
 
     def release(self, time: float) -> Driver:
-        """Let the front vehicle leave at `time`, which is the outlook's `next_exit`."""
+        """Let the front vehicle leave at `time`, which is the forecast's `next_exit`."""
         if not self.travelling:
             self.look(time)
         driver = self.travelling.popleft()
@@ -194,11 +194,11 @@ class RoadState(Saved, ABC):
             self.packed = packed
         return packed
 
-    def twin(self, outlook: Outlook) -> Self:
+    def twin(self, forecast: Forecast) -> Self:
         """A copy with the same drivers, which can run on without changing this road."""
         twin = copy.copy(self)
         vars(twin).update({k: v.copy() for k, v in vars(self).items() if isinstance(v, deque)})
-        twin._outlook = outlook
+        twin._forecast = forecast
         return twin
 
     def set_state(self, state: dict[str, Any], drivers: Mapping[int, Driver]) -> None:
@@ -216,9 +216,9 @@ class RoadState(Saved, ABC):
             self.humans -= change
 
     def _post_exit(self, time: float) -> None:
-        outlook = self._outlook
-        outlook.next_exit[self.index] = time
-        outlook.no_exit_before = min(outlook.no_exit_before, time)
+        forecast = self._forecast
+        forecast.next_exit[self.index] = time
+        forecast.no_exit_before = min(forecast.no_exit_before, time)
 
     @abstractmethod
     def look(self, time: float) -> bool:

@@ -116,15 +116,15 @@ class UniformState(RoadState):
         self.latency = latency
         if self._restricted:
             for_human, for_av = self._with_restrictions(for_human, for_av)
-        outlook, index = self._outlook, self.index
-        outlook.human[index] = for_human
-        outlook.autonomous[index] = for_av
+        forecast, index = self._forecast, self.index
+        forecast.human[index] = for_human
+        forecast.autonomous[index] = for_av
         if self.finishes and latency < inf:
-            exit_time = outlook.next_exit[index] = time + (self.finishes[0] - odometer) * latency
-            if exit_time < outlook.no_exit_before:
-                outlook.no_exit_before = exit_time
+            exit_time = forecast.next_exit[index] = time + (self.finishes[0] - odometer) * latency
+            if exit_time < forecast.no_exit_before:
+                forecast.no_exit_before = exit_time
         else:
-            outlook.next_exit[index] = inf
+            forecast.next_exit[index] = inf
 
     def _with_restrictions(self, for_human: float, for_av: float) -> tuple[float, float]:
         if self.meter is not None:

@@ -68,7 +68,7 @@ class Truth(Sight):
         self.conditions = self._model.conditions
 
     def latencies(self) -> Sequence[float]:
-        return self._model.outlook.latencies(True, self._model.clock)
+        return self._model.forecast.latencies(True, self._model.clock)
 
     def work(self, road: int, human: float, av: float) -> float:
         state = self._model.roads[road]

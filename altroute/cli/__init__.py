@@ -70,6 +70,7 @@ def _start_quickly() -> None:
 def _execute(command: Any, options: argparse.Namespace) -> int:
     """Print what the command returns; anything else that gets printed goes to standard error."""
     from experiments.common.problems import InputNote, InputWarning
+    from experiments.common.progress import showing_progress
     from solver import InputError
     from solver.display import printable
 
@@ -80,7 +81,9 @@ def _execute(command: Any, options: argparse.Namespace) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings(), redirect_stdout(sys.stderr):
+        # Progress bars are for terminals, not for logs.
+        bars = showing_progress(sys.stderr.isatty())
+        with bars, warnings.catch_warnings(), redirect_stdout(sys.stderr):
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = show
             output = command.execute(options)

@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> str:
-    from experiments.runs.building import check_runnable
+    from experiments.runs.building import model_settings
 
     def announce(address: str) -> None:
         # The command's output is printed when it ends, which is too late for this.
@@ -30,6 +30,6 @@ def execute(options: argparse.Namespace) -> str:
 
     days = {} if options.days is None else {"days.count": options.days}
     scenario = load_scenario(options.scenario, days | overrides_from(options))
-    check_runnable(scenario)
+    model_settings(scenario)
     serve(scenario, options.port, announce)
     return ""

@@ -1,7 +1,6 @@
 """The arguments that commands share."""
 
 import argparse
-import sys
 from typing import Any
 
 from experiments.common.files.writing import PLOT_FORMATS
@@ -47,8 +46,3 @@ def overrides_from(options: argparse.Namespace) -> dict[str, Any]:
 
 def scenario_from(options: argparse.Namespace) -> Scenario:
     return load_scenario(options.scenario, overrides_from(options))
-
-
-def wants_progress() -> bool:
-    """Progress bars are for terminals, not for logs."""
-    return sys.stderr.isatty()

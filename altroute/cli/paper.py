@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from altroute.cli.options import add_json, add_plot_format, wants_progress
+from altroute.cli.options import add_json, add_plot_format
 from experiments.common.files.writing import to_json
 from solver.display import as_text, number
 
@@ -28,7 +28,6 @@ def execute(options: argparse.Namespace) -> str:
     summary = reproduce_paper(
         options.out,
         sumo=not options.no_sumo,
-        progress=wants_progress(),
         plot_format=options.plot_format,
     )
     if options.json:

@@ -1,7 +1,7 @@
 """`altroute run`."""
 
 import argparse
-from importlib import import_module
+import shlex
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +10,12 @@ from altroute.cli.options import (
     add_plot_format,
     add_scenario,
     overrides_from,
-    wants_progress,
 )
 from experiments.common.files.writing import to_json
-from experiments.common.problems import located
-from experiments.common.units import parse_quantity
 from experiments.inputs.scenario.loading import load_scenario
+from experiments.inputs.scenario.schema import Scenario
 from solver import InputError
+from solver.display import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,58 +40,87 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> str:
-    from experiments.runs.checkpoints import is_over_days
-    from experiments.runs.running import resume, run
+    from experiments.runs.running import Interrupted, finish
+
+    scenario, model = _begin(options)
+    result = None
+    try:
+        result = finish(
+            scenario, model, options.until, options.checkpoint, options.checkpoint_every
+        )
+        if options.out:
+            result.save(options.out, options.plot_format)
+        if options.animate:
+            from experiments.runs.animating import animate
+
+            animate(result.scenario, options.animate)
+        text = to_json(result.summary) if options.json else str(result)
+    except KeyboardInterrupt as stop:
+        if (result := stop.result if isinstance(stop, Interrupted) else result) is not None:
+            _keep(options, scenario, result)
+        raise
+    if options.json:
+        return text
+    where = "Add --out FOLDER for tables and plots."
+    if options.out:
+        where = f"Written to {options.out}. Look at {result.main_plot}.{options.plot_format} first."
+    animation = f" The animation is in {options.animate}." if options.animate else ""
+    return f"{text}\n\n{printable(where + animation)}"
+
+
+def _begin(options: argparse.Namespace) -> tuple[Scenario, Any]:
+    """The scenario and its model. What cannot be written is refused now, not after the run."""
+    from experiments.runs.building import build
+    from experiments.runs.running import reopen
 
     if (options.scenario is None) == (options.resume is None):
         raise InputError("give either a SCENARIO, such as commute, or --resume FILE")
     overrides = {"days.count": options.days} if options.days is not None else {}
     overrides |= overrides_from(options)
-    common: dict[str, Any] = {
-        "until": _time(options.until, "--until"),
-        "checkpoint": options.checkpoint,
-        "checkpoint_every": _time(options.checkpoint_every, "--checkpoint-every"),
-        "progress": wants_progress(),
-    }
     if options.resume is None:
         scenario = load_scenario(options.scenario, overrides)
-        _prepare(options, over_days=scenario.days is not None)
-        result = run(scenario, **common)
+        model = build(scenario)
     else:
-        duration = _time(overrides.pop("simulation.duration", None), "simulation.duration")
-        days = overrides.pop("days.count", None)
+        duration, days = (overrides.pop(key, None) for key in ("simulation.duration", "days.count"))
         for key in overrides:
             raise InputError(f"{options.resume}: {key}: a resumed run keeps it; start a new run")
-        _prepare(options, over_days=is_over_days(Path(options.resume)))
-        result = resume(options.resume, duration=duration, days=days, **common)
+        scenario, model = reopen(Path(options.resume), duration, days)
     if options.out:
-        result.save(options.out, options.plot_format)
+        from experiments import DaysResult, Result
+
+        (DaysResult if scenario.days else Result).check_folder(
+            scenario, options.out, options.plot_format
+        )
     if options.animate:
-        from experiments.runs.animating import animate
-
-        animate(result.scenario, options.animate, until=common["until"])
-    if options.json:
-        return to_json(result.summary)
-    where = (
-        f"Written to {options.out}." if options.out else "Add --out FOLDER for series and plots."
-    )
-    animation = f" The animation is in {options.animate}." if options.animate else ""
-    return f"{result}\n\n{where}{animation}"
-
-
-def _prepare(options: argparse.Namespace, *, over_days: bool) -> None:
-    """Refuse what cannot be written before the run, not after it."""
-    if options.out:
-        module = "experiments.runs.days.result" if over_days else "experiments.runs.saving"
-        import_module(module).OUTPUT.prepare(options.out)
-    if options.animate:
-        if over_days:
+        if scenario.days:
             raise InputError("--animate: it draws a single day; leave it out, or run without days")
         from experiments.plots.animation import prepare_file
 
         prepare_file(options.animate)
+    return scenario, model
 
 
-def _time(value: object, flag: str) -> float | None:
-    with located(f"{flag}: "):
-        return None if value is None else parse_quantity(value, "time")
+def _keep(options: argparse.Namespace, scenario: Scenario, result: Any) -> None:
+    """After Ctrl-C, save or show what was done, and say how to go on."""
+    from experiments.runs.building import position
+    from experiments.runs.checkpoints import save_checkpoint
+    from experiments.runs.running import checkpoint_path
+
+    done, checkpoint, hurried = position(result.model), options.checkpoint, result.in_a_hurry()
+    kept = (
+        f"Stopped after {f'day {done:,.0f}' if scenario.days else scenario.units.time.text(done)}."
+    )
+    if options.out:
+        print("Saving what is done; Ctrl-C again gives that up.")
+        if not checkpoint:
+            checkpoint = checkpoint_path(options.out / "interrupted.checkpoint")
+            save_checkpoint(checkpoint, scenario, result.model)
+        hurried.save(options.out, options.plot_format)
+        kept += f" The results so far are in {options.out}."
+    else:
+        print(hurried)
+    if checkpoint:
+        words = ["--resume", checkpoint, *["--out", options.out] * bool(options.out)]
+        print(printable(f"{kept} To go on: altroute run {shlex.join(map(str, words))}"))
+    else:
+        print(f"{kept} To be able to go on, add --checkpoint FILE next time.")

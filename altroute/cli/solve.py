@@ -1,6 +1,7 @@
 """`altroute solve`."""
 
 import argparse
+import warnings
 
 from altroute.cli.options import add_json, add_scenario, scenario_from
 from experiments.common.files.writing import to_json
@@ -15,6 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> str:
+    # Here --human is meant to give one steady demand.
+    warnings.filterwarnings("ignore", ".* it holds only until the first of demand.changes")
     scenario = scenario_from(options)
     targets = scenario.solve().to_dict()
     roads = capacities(scenario.to_corridor(), scenario.to_demand())

@@ -8,7 +8,6 @@ from altroute.cli.options import (
     add_plot_format,
     add_scenario,
     overrides_from,
-    wants_progress,
 )
 from experiments.common.files.writing import to_json
 from experiments.inputs.scenario.loading import BUILT_IN
@@ -80,7 +79,6 @@ def execute(options: argparse.Namespace) -> str:
         plot_format=options.plot_format,
         measure=options.measure,
         days=options.days,
-        progress=wants_progress(),
     )
     if options.json:
         return to_json(result.to_dict())

@@ -8,7 +8,6 @@ from altroute.cli.options import (
     add_plot_format,
     add_scenario,
     scenario_from,
-    wants_progress,
 )
 from experiments.checks.sumo.drive.network import FOLLOWING
 from experiments.common.files.writing import to_json
@@ -48,14 +47,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> str:
-    from experiments.checks.sumo import validation as rings
-    from experiments.checks.sumo.drive import result as open_roads
+    from experiments.checks.sumo.drive.result import Drive
+    from experiments.checks.sumo.validation import Validation, validate
 
     scenario = scenario_from(options)
     if options.out:
-        (open_roads if options.drive else rings).OUTPUT.prepare(options.out)
+        (Drive if options.drive else Validation).output.prepare(options.out)
     settings = {key: getattr(options, key) for key in ("model", "diagram", "drive", "seeds")}
-    validation = rings.validate(scenario, **settings, progress=wants_progress())
+    validation = validate(scenario, **settings)
     if options.out:
         validation.save(options.out, options.plot_format)
     if options.json:

@@ -13,7 +13,7 @@ from experiments.common.units import parse_quantity
 from experiments.inputs.scenario.roads import BOTTLENECK_KEYS
 from experiments.inputs.scenario.schema import Scenario
 from experiments.plots.traffic import round_up
-from solver import BottleneckRoad, InputError
+from solver import InputError
 from solver.errors import check_number
 
 Value = float | str | None
@@ -57,7 +57,7 @@ def controls(base: Scenario, scenario: Scenario, settings: Mapping[str, Value]) 
     most = math.ceil(flow.of(max(1.2 * capacity, total)) / step) * step
     delay, meter = _tidy(time.of(scenario.information.delay)), scenario.simulation.meter
     meters = sorted({*_METERS, base.simulation.meter or 1.0})
-    kind = "bottleneck" if isinstance(scenario.to_corridor()[0], BottleneckRoad) else "uniform"
+    kind = "bottleneck" if scenario.to_corridor()[0].queues_at_exit else "uniform"
     peak = bool(base.demand.changes)
     offered = [
         Control(

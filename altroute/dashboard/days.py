@@ -3,25 +3,22 @@
 from __future__ import annotations
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
 from abm import DaysModel
 from abm.days.record import Day
-from abm.schedule import Schedule
 from altroute.dashboard import views
 from altroute.dashboard.playing import Playing
 from altroute.dashboard.status import Tile, number_tile
 from altroute.dashboard.views import Curve
 from experiments.common import style
 from experiments.inputs.scenario.schema import Scenario
-from experiments.measures.peak import periods
+from experiments.measures.days.targets import DayTargets
 from experiments.plots import axes, course
-from experiments.runs.days.building import build_days
-from experiments.runs.days.result import DaysResult
+from experiments.runs.building import build_days
+from experiments.runs.days.result import DaysResult, ending_on
 from experiments.runs.days.sections import days_status
-from solver import Corridor, Demand, Infeasible, peak_bound, selfish_peak
 from solver.numerics import Array
 
 _WELCOME = (
@@ -50,9 +47,7 @@ class DaysSession(Playing[DaysModel]):
         self.advance(self.model.day + 1)
 
     def scenario_so_far(self) -> Scenario:
-        model = self.model
-        so_far = {"days.count": model.day, "days.average_from": model.stretch_start}
-        return self.scenario.override(so_far) if model.day else self.scenario
+        return ending_on(self.scenario, self.model.day) if self.model.day else self.scenario
 
     def _build(self, scenario: Scenario) -> DaysModel:
         return build_days(scenario)
@@ -70,17 +65,15 @@ class DaysFrames:
 
     def __init__(self, session: DaysSession) -> None:
         self._session = session
-        self._verdict_for: object = None
-        self._verdict = "", ""
+        self._targets: DayTargets | None = None
 
     def draw(self, seconds: float = 0.0) -> dict[str, str]:
         """The HTML of each panel."""
         model = self._session.model
-        regimes = (model.regime_on(day.day) for day in model.days)
-        references = np.reshape(
-            [_references(r.corridor, r.demand, r.schedule, model.duration) for r in regimes],
-            (-1, 2),
-        )
+        if self._targets is None or self._targets.model is not model:
+            self._targets = DayTargets(model)
+        found = [(one.selfish, one.bound) for one in self._targets.so_far()]
+        references = np.array(found, dtype=float).reshape(-1, 2)
         panels = {"status": self._status(references), **self._by_day(references)}
         return panels | self._by_departure(model.days[-1]) if model.days else panels
 
@@ -97,7 +90,7 @@ class DaysFrames:
                 "Selfish equilibrium",
                 None if math.isnan(selfish) else selfish,
                 ",.0f",
-                "vehicle-hours on a usual day",
+                "vehicle-hours on this day",
             ),
             number_tile("regret", "Regret", today.get("regret"), ".1%", "of the time travelled"),
             number_tile("switching", "Changed road", today.get("switching"), ".1%", "of commuters"),
@@ -111,13 +104,9 @@ class DaysFrames:
     def _sentence(self) -> tuple[str, str]:
         session, model, units = self._session, self._session.model, self._session.base.units
         today = model.days[-1]
-        # With luck, a verdict needs targets for every single day, which take too long here.
-        lucky = model.chance.demand_variation or any(r.accidents for r in model.regimes)
-        if model.day >= session.count and not (session.playing or session.failed or lucky):
-            if self._verdict_for != (moment := (session.restarts, model.day)):
-                summary = DaysResult(session.scenario, model).summary
-                self._verdict_for, self._verdict = moment, (summary["status"], days_status(summary))
-            return self._verdict
+        if model.day >= session.count and not (session.playing or session.failed):
+            verdict = DaysResult(session.scenario, model).verdict
+            return verdict.status, days_status(vars(verdict), events=model.regime.first_day > 1)
         if today.jam_time is not None:
             when = axes.elapsed_text(today.jam_time, units)
             return "breakdown", f"A road jammed at {when}. The next day starts with empty roads."
@@ -130,10 +119,7 @@ class DaysFrames:
             if time
         ]
         trips = f"The mean trip took {' and '.join(means)}." if means else "Nobody travelled."
-        verdict = (
-            "Download and run it for a verdict." if lucky else "The last day brings a verdict."
-        )
-        return "", f"{trips} {verdict}"
+        return "", f"{trips} The last day brings a verdict."
 
     def _by_day(self, references: Array) -> dict[str, str]:
         session, days = self._session, self._session.model.days
@@ -192,13 +178,3 @@ class DaysFrames:
                 axis,
             ),
         }
-
-
-@lru_cache(maxsize=1024)
-def _references(
-    corridor: Corridor, demand: Demand, schedule: Schedule, duration: float
-) -> tuple[float, ...]:
-    """The selfish equilibrium's and the bound's vehicle-hours on a day without luck, or NaN."""
-    day = periods(corridor, demand, schedule, duration)
-    answers = selfish_peak(day), peak_bound(day)
-    return tuple(math.nan if isinstance(one, Infeasible) else one.vehicle_hours for one in answers)

@@ -57,7 +57,7 @@ class Frames:
             cost = views.cost_panel(model, costs, session.previous, self._lines, end, units)
             flows = views.flows_panel(model, result.targets, shown, units)
             # A whole road's density says little where its queue gathers at a bottleneck.
-            if any(map(traffic.has_bottleneck, model.roads)):
+            if any(road.queues_at_exit for road in model.corridor):
                 queues = views.queues_panel(model, costs, shown, end, units)
                 self._panels = {"cost": cost, "queues": queues, "flows": flows}
             else:

@@ -5,7 +5,7 @@ from typing import Any
 
 from experiments.common.problems import import_extra
 from experiments.inputs.scenario.loading import ScenarioSource, load_scenario
-from experiments.runs.building import check_runnable
+from experiments.runs.building import model_settings
 
 
 def dashboard_widget(
@@ -13,7 +13,7 @@ def dashboard_widget(
 ) -> Any:
     """The live dashboard as a Jupyter widget. It needs the extra `viz`."""
     scenario = load_scenario(source, overrides)
-    check_runnable(scenario)
+    model_settings(scenario)
     solara = import_extra("solara", "viz")
     from altroute.dashboard.page import Dashboard
 

@@ -21,7 +21,8 @@ from solver.display import printable
 Send = Callable[[dict[str, Any]], None]
 _SHOCKS = (
     f"For {play.SHOCK_DURATION / 60:g} min: {play.SURGE_FACTOR - 1:.0%} more demand, "
-    f"the road at {play.INCIDENT_SPEED:.0%} of its speed limit, or the road closed."
+    f"a lane blocked at the bottleneck (on a uniform road, {play.INCIDENT_SPEED:.0%} of the speed "
+    "limit), or the road closed."
 )
 
 

@@ -50,8 +50,11 @@ class Session(Playing[TrafficModel]):
         self._add_shock("surges", factor=SURGE_FACTOR)
 
     def incident(self, road: int, *, closed: bool) -> None:
-        speed = self.model.corridor[road].speed * INCIDENT_SPEED
-        effect = {"closed": True} if closed else {"speed": speed}
+        """At a bottleneck it blocks a lane: a lower speed there would only hold the queue back."""
+        struck = self.model.corridor[road]
+        effect: dict[str, Any] = {"speed": struck.speed * INCIDENT_SPEED}
+        if closed or struck.queues_at_exit:
+            effect = {"closed": True} if closed else {"blocked": 1}
         self._add_shock("incidents", road=self.model.corridor.labels[road], **effect)
 
     def step(self) -> None:

@@ -8,7 +8,6 @@ from altroute.dashboard.views import render
 from experiments.measures.peak import TotalTargets, periods
 from experiments.measures.totals import Totals
 from experiments.plots.axes import duration_text, elapsed_text
-from experiments.plots.traffic import has_bottleneck
 from experiments.runs.result import Result
 from experiments.runs.sections import status_sentence
 from solver import Infeasible, Targets, selfish_peak
@@ -161,7 +160,7 @@ def _alerts(session: Session, targets: Targets, *, broken: bool) -> list[str]:
 
 def _breakdown_help(session: Session, targets: Targets) -> str:
     model, remedies = session.model, ["lower the demand"]
-    if model.meter is None and not has_bottleneck(model.roads[0]):
+    if model.meter is None and not model.corridor[0].queues_at_exit:
         what = "The fuller a uniform road gets, the fewer vehicles leave it, and it never clears."
         remedies.append("choose bottleneck roads")
         if targets.bane.feasible:

@@ -50,7 +50,7 @@ def classify_series(
     if len(series) < FEWEST_VALUES:
         return Behaviour("unsettled", "is too short to judge")
     margin = max(abs(series.mean()) * 0.01 if margin is None else margin, 1e-12)
-    change, error = _trend(series)
+    change, error = trend(series, _BLOCKS)
     error = max(error, noise * np.sqrt(12 * memory / (len(series) * interval)))
     if abs(change) > max(margin, _STANDARD_ERRORS * error):
         return Behaviour("unsettled", f"is still {'rising' if change > 0 else 'falling'}")
@@ -72,17 +72,17 @@ def settling_time(times: Array, excess: Array, band: float | Array) -> float | N
     return float(times[back[0]]) if back.size else None
 
 
-def _trend(series: Array) -> tuple[float, float]:
+def trend(series: Array, blocks: int) -> tuple[float, float]:
     """The fitted change from start to end and its standard error.
 
     Fitting block means keeps neighbouring values, which are alike, from passing as evidence.
     """
-    means = np.array([block.mean() for block in np.array_split(series, _BLOCKS)])
-    position = (np.arange(_BLOCKS) + 0.5) / _BLOCKS - 0.5
+    means = np.array([block.mean() for block in np.array_split(series, blocks)])
+    position = (np.arange(blocks) + 0.5) / blocks - 0.5
     change = position @ means / (position @ position)
     residuals = means - means.mean() - change * position
     return float(change), float(
-        np.sqrt(residuals @ residuals / (_BLOCKS - 2) / (position @ position))
+        np.sqrt(residuals @ residuals / (blocks - 2) / (position @ position))
     )
 
 

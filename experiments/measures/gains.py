@@ -42,6 +42,7 @@ class SelfishRun:
         vehicle_hours, delay_hours: the selfish run's.
         share_saved: `hours_saved` over the selfish run's vehicle-hours.
         net_gain: the drivers' `Gain.net_gain`; the revenue is not in it.
+        status: over days, the selfish run's.
     """
 
     reason: str | None = None
@@ -52,13 +53,21 @@ class SelfishRun:
     net_gain: float | None = None
     classes: tuple[ClassGain, ...] = ()
     tolerances: tuple[LevelGain, ...] = ()
+    status: str | None = None
+
+    @classmethod
+    def left_out(cls) -> "SelfishRun":
+        return cls("a quick summary leaves it out")
 
 
-def compare(run: Totals, selfish: Totals) -> SelfishRun:
+def compare(run: Totals | None, selfish: Totals | None, status: str | None = None) -> SelfishRun:
     """Each kind of driver in `run` against the mean trip of her class in `selfish`."""
+    if run is None or selfish is None:
+        return SelfishRun("traffic breaks down with selfish AV users")
     before = {one.drivers: one for one in selfish.classes}
     saved = selfish.vehicle_hours - run.vehicle_hours
     return SelfishRun(
+        status=status,
         vehicle_hours=selfish.vehicle_hours,
         delay_hours=selfish.delay_hours,
         hours_saved=saved,

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from abm.history import Moments
 from experiments.measures.convergence import BAND
-from experiments.measures.moments import Moments, gaps
+from experiments.measures.moments import gaps
 from experiments.measures.record import Reached, Summary
 from experiments.measures.status import RIPPLE, last_change, latency_swing
 from solver.targets import LABELS, in_units
@@ -111,12 +112,13 @@ def _on_the_totals(model: TrafficModel, summary: Summary) -> Iterator[str]:
     targets = summary.total_targets
     if targets.bound is None:
         return
-    if not all(road.exit_headways[0] for road in model.corridor):
+    if not all(road.queues_at_exit for road in model.corridor):
         yield "The bound ignores the capacity of uniform roads, so it can be far below any routing."
     if model.meter is not None and targets.selfish is not None:
-        yield "The selfish fluid has no meters."
+        yield "The selfish equilibrium ignores the meters."
     if model.arrivals == "poisson":
-        yield "The fluid and the bound are for the mean demand; this run's departures are random."
+        what = "equilibrium is" if model.trip_log.complete else "equilibrium and the bound are"
+        yield f"The selfish {what} for the mean demand; this run's departures are random."
 
 
 def _on_assumptions(model: TrafficModel, scenario: Scenario, summary: Summary) -> Iterator[str]:
@@ -185,7 +187,11 @@ def _differences(model: TrafficModel, summary: Summary, target: str) -> Iterator
             yield "drivers choose by time plus money"
         if model.violations and (summary.altruistic_gap or 0) > _SMALL_GAP:
             yield "drivers took roads beyond their bounds"
-        if steady and latency_swing(model, Moments.of(model).between(*summary.window)) > _SMALL_GAP:
+        if (
+            steady
+            and latency_swing(model, model.history().moments().between(*summary.window))
+            > _SMALL_GAP
+        ):
             yield "latencies swing, and a driver need accept her road only as she departs"
     if shortfall <= _GRAINS * len(model.corridor) / model.scale:
         yield (

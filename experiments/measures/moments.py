@@ -1,72 +1,18 @@
-"""The state of the roads at each recorded moment, and its gaps from equilibrium.
-
-Means over spans hide swings, the more so the longer the run. Samples of single moments do not.
-"""
+"""The gaps from equilibrium at each recorded moment, and smoothing over trips."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from abm.recording import TOTALS
-from abm.roads.state import TALLIES
+from abm.history import Moments
 from solver import Altruism
 from solver.demand import SELFISH
 from solver.numerics import SLACK, Array, Mask
 
 if TYPE_CHECKING:
     from abm import TrafficModel
-
-
-@dataclass(frozen=True, eq=False)
-class Moments:
-    """A row for each moment and a column for each road. Meters' queues and waits are included."""
-
-    times: Array
-    humans: Array
-    avs: Array
-    latency: Array
-
-    @classmethod
-    def of(cls, model: TrafficModel) -> Moments:
-        rows = model.road_log.with_present(model.counts_at(model.clock), model.clock)
-        by_road = rows[:, len(TOTALS) :].reshape(len(rows), -1, len(TALLIES))
-        tally = dict(zip(TALLIES, by_road.transpose(2, 0, 1), strict=True))
-        return cls(
-            rows[:, 0].copy(),
-            (tally["humans"] + tally["queued_humans"]) / model.scale,
-            (tally["avs"] + tally["queued_avs"]) / model.scale,
-            tally["latency"] + tally["wait"],
-        )
-
-    def between(self, start: float, end: float) -> Moments:
-        """Those after `start`, up to `end`."""
-        rows = slice(*self.times.searchsorted([start * SLACK, end * SLACK], side="right"))
-        return Moments(self.times[rows], self.humans[rows], self.avs[rows], self.latency[rows])
-
-    def mean(self) -> Moments:
-        """The mean state, as if it were the last moment."""
-        means = (one.mean(axis=0, keepdims=True) for one in (self.humans, self.avs, self.latency))
-        return Moments(self.times[-1:], *means)
-
-    @property
-    def cost(self) -> Array:
-        cost: Array = (self.humans + self.avs).sum(axis=1)
-        return cost
-
-    @property
-    def interval(self) -> float:
-        """Seconds from one moment to the next."""
-        return float(self.times[1] - self.times[0]) if len(self.times) > 1 else 1.0
-
-    @property
-    def trip(self) -> float:
-        """The mean latency of the slowest road in real use."""
-        occupancy = (self.humans + self.avs).mean(axis=0)
-        used = occupancy >= min(0.01 * occupancy.sum(), occupancy.max())
-        return float(self.latency.mean(axis=0)[used].max())
 
 
 def gaps(model: TrafficModel, moments: Moments, edges: Array) -> dict[str, Array]:

@@ -10,7 +10,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from abm.schedule import Schedule
-from solver import Corridor, Demand, Infeasible, Period, peak_bound, selfish_peak
+from solver import (
+    Corridor,
+    Demand,
+    Infeasible,
+    PeakBound,
+    Period,
+    SelfishPeak,
+    peak_bound,
+    selfish_peak,
+)
 
 if TYPE_CHECKING:
     from abm import TrafficModel
@@ -25,7 +34,7 @@ class TotalTargets:
     """Vehicle-hours from the solver, without tolls or meters.
 
     Attributes:
-        selfish: the dynamic user equilibrium of a fluid.
+        selfish: the equilibrium in which everyone takes her quickest road.
         bound: what no routing can go below.
         reasons: for each of the two that is None, why.
     """
@@ -37,6 +46,16 @@ class TotalTargets:
     @classmethod
     def none(cls, reason: str) -> TotalTargets:
         return cls(reasons={"selfish": reason, "bound": reason})
+
+    @classmethod
+    def left_out(cls) -> TotalTargets:
+        return cls.none("a quick summary leaves it out")
+
+    @classmethod
+    def of(cls, **answers: SelfishPeak | PeakBound | Infeasible) -> TotalTargets:
+        hours = {name: one.vehicle_hours for name, one in answers.items() if one.feasible}
+        reasons = {name: one.reason for name, one in answers.items() if not one.feasible}
+        return cls(**hours, reasons=reasons)
 
 
 def periods(corridor: Corridor, demand: Demand, schedule: Schedule, end: float) -> list[Period]:
@@ -85,15 +104,16 @@ def total_targets(model: TrafficModel) -> TotalTargets:
     course = periods(model.corridor, model.demand, model.schedule, model.clock)
     if not _followed(model, course):
         return TotalTargets.none("the trips so far are not those of the model's present schedule")
-    answers = {
-        "selfish": Infeasible("the fluid starts from empty roads, and this run does not")
+    departures = None
+    if model.trip_log.complete and model.run_out():
+        trips = model.trip_table(to_the_end=True)
+        departures = trips.departure[~trips.autonomous], trips.departure[trips.autonomous]
+    return TotalTargets.of(
+        selfish=Infeasible("it starts from empty roads, and this run does not")
         if _started_with_traffic(model)
         else selfish_peak(course),
-        "bound": peak_bound(course),
-    }
-    hours = {name: one.vehicle_hours for name, one in answers.items() if one.feasible}
-    reasons = {name: one.reason for name, one in answers.items() if not one.feasible}
-    return TotalTargets(hours.get("selfish"), hours.get("bound"), reasons)
+        bound=peak_bound(course, departures, model.scale),
+    )
 
 
 def _followed(model: TrafficModel, course: list[Period]) -> bool:

@@ -1,10 +1,10 @@
 """The summary of a run as a typed record. docs/reference/outputs.md defines every field."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, Literal
 
 from abm.breakdown import Breakdown
-from experiments.common.files.writing import finite
+from experiments.common.report import Record
 from experiments.measures.gains import SelfishRun
 from experiments.measures.peak import TotalTargets
 from experiments.measures.recovery import Shock
@@ -54,9 +54,9 @@ class TollMeans:
     value_of_time: dict[str, TimeValue]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Summary:
-    """What `altroute run --json` prints.
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Summary(Record):
+    """What `altroute run --json` prints, both as attributes and as a dict.
 
     Figures cover `window`, except that the status and an oscillation cover `status_window`, and
     that `trips`, `tolerance_violations`, `time_to_converge` and the totals cover the whole run.
@@ -95,8 +95,3 @@ class Summary:
     total_targets: TotalTargets
     selfish_run: SelfishRun
     notes: tuple[str, ...] = ()
-
-    def to_dict(self) -> dict[str, Any]:
-        """Plain dicts, lists and numbers, with None for any that is not finite."""
-        plain: dict[str, Any] = finite(asdict(self))
-        return plain

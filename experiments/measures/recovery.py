@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from abm.history import Moments
 from abm.schedule import Incident, Schedule, Surge
 from experiments.measures.convergence import BAND, settling_time
-from experiments.measures.moments import Moments, over_trips, smoothed
+from experiments.measures.moments import over_trips, smoothed
 from experiments.measures.status import behaviour, noise
 
 if TYPE_CHECKING:
@@ -102,7 +103,9 @@ def _time_to_meet(
 ) -> float | None:
     if other is None or other.breakdown:
         return None
-    course, theirs = (one.between(since, model.clock) for one in (moments, Moments.of(other)))
+    course, theirs = (
+        one.between(since, model.clock) for one in (moments, other.history().moments())
+    )
     return _time_to_level(model, course, since, theirs, steady=False)
 
 

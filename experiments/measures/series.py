@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.measures.comparison import conditions_during, distances, span_edges, target_costs
-from experiments.measures.moments import Moments, gaps
+from experiments.measures.moments import gaps
 from experiments.measures.totals import Kind
 from experiments.measures.trip_times import trip_times
 
@@ -23,7 +23,8 @@ _RECENT = 60.0
 
 def measure_series(model: TrafficModel) -> pd.DataFrame:
     """A row for each of about 240 spans of the run; `time` is the span's end."""
-    spans, moments = model.history().averages(span_edges(model, 0.0, _SPANS)), Moments.of(model)
+    history = model.history()
+    spans, moments = history.averages(span_edges(model, 0.0, _SPANS)), history.moments()
     conditions, edges = conditions_during(model, spans), np.append(0.0, spans.end)
     # In a long span the place moves from row to row, so that no oscillation keeps step with it.
     lengths = np.diff(edges)

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from abm.history import Averages, History
+from abm.history import Averages, History, Moments
+from abm.queues import chance_delay
 from experiments.measures.convergence import BAND, FEWEST_VALUES, Behaviour, classify_series
-from experiments.measures.moments import Moments, over_trips
-from experiments.measures.queues import chance_delay
+from experiments.measures.moments import over_trips
 from solver.numerics import Array
 from solver.units import SI, Units
 

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from abm.history import Averages, History
+from abm.history import Averages, History, Moments
 from abm.schedule import Conditions, Schedule
+from abm.trips import TripTotals
 from experiments.measures.comparison import (
     TARGETS,
     conditions_during,
@@ -20,14 +21,14 @@ from experiments.measures.comparison import (
 from experiments.measures.convergence import Behaviour
 from experiments.measures.gains import SelfishRun
 from experiments.measures.interpretation import reached
-from experiments.measures.moments import Moments, gaps
+from experiments.measures.moments import gaps
 from experiments.measures.peak import TotalTargets, demand_varies
 from experiments.measures.queues import is_congested
 from experiments.measures.record import RoadMeans, Summary, TimeValue, TollMeans, TripTimes
 from experiments.measures.recovery import shock_recoveries, time_to_converge
 from experiments.measures.status import behaviour, last_change
 from experiments.measures.totals import CLASSES, HOUR, Totals, kinds_of
-from experiments.measures.trip_times import trip_columns, trip_times
+from experiments.measures.trip_times import trip_times
 from solver import Targets
 from solver.numerics import SLACK
 from solver.units import Units
@@ -35,8 +36,6 @@ from solver.units import Units
 if TYPE_CHECKING:
     from abm import TrafficModel
     from experiments.inputs.scenario.schema import Scenario
-
-_LEFT_OUT = "a quick summary leaves it out"
 
 
 def summarise(
@@ -46,7 +45,8 @@ def summarise(
 
     The window runs from the scenario's `average_from`, or over the second half of the run.
     """
-    history, moments, end = model.history(), Moments.of(model), model.clock
+    history, end = model.history(), model.clock
+    moments = history.moments()
     start = scenario.simulation.average_from
     window = history.averages([start if start is not None and start < end else end / 2, end])
     start = float(window.start[0]) if window.start.size else end / 2
@@ -71,8 +71,8 @@ def summarise(
         demand_varies=demand_varies(model.demand, model.schedule),
         window_is_typical=_at_its_highest(model, model.schedule, start),
         totals=totals,
-        total_targets=TotalTargets.none(_LEFT_OUT),
-        selfish_run=SelfishRun(_LEFT_OUT),
+        total_targets=TotalTargets.left_out(),
+        selfish_run=SelfishRun.left_out(),
     )
     if breakdown or not window.cost.size:
         return summary
@@ -198,11 +198,12 @@ def _tolls(model: TrafficModel, scenario: Scenario, start: float | None) -> Toll
         name: TimeValue(one.median, one.sigma, not getattr(scenario.value_of_time, name, None))
         for name, one in zip(CLASSES, model.tolls.values, strict=True)
     }
-    trips = trip_columns(model)
-    if start is None or not (late := trips["arrival"] > start).any():
+    trips = model.trip_table()
+    late = trips.where(trips.arrival > (model.clock if start is None else start))
+    if start is None or not len(late):
         return TollMeans(None, None, values)
-    paid = trips["toll"][late].sum() / model.scale / model.trip_log.sampled_share
-    gap = trips["excess"][late].sum() / (trips["arrival"] - trips["departure"])[late].sum()
+    sums = TripTotals(*late.sums(len(model.corridor)))
+    paid, gap = sums.tolls.sum(), sums.excess.sum() / sums.seconds.sum()
     return TollMeans(float(paid * HOUR / (model.clock - start)), float(gap), values)
 
 

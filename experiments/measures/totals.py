@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from experiments.measures.queues import Queue, road_queues, worst_of
+from abm.queues import Queue
+from abm.trips import TripTotals
+from experiments.measures.queues import road_queues, worst_of
 
 if TYPE_CHECKING:
     from abm import TrafficModel
+    from abm.traffic import Traffic
 
 HOUR = 3600.0
 CLASSES = ("human", "autonomous")
@@ -79,7 +82,7 @@ class Totals(Queue, Sums):
     roads: list[RoadTotals]
 
 
-def kinds_of(model: TrafficModel) -> dict[Kind, list[int]]:
+def kinds_of(model: Traffic) -> dict[Kind, list[int]]:
     """The indices of the model's groups for each kind of driver, humans first."""
     kinds: dict[Kind, list[int]] = {}
     for group in model.groups:
@@ -92,14 +95,21 @@ def measure_totals(model: TrafficModel) -> Totals | None:
     """None if a breakdown cut the run short or some trips never end: a part would look cheap."""
     if model.breakdown or (trips := model.totals()) is None:
         return None
-    quickest = float(model.corridor.free_flow_latency.min())
+    queues = road_queues(model, model.history(to_the_end=True))
+    return totals_of(trips, model, queues, model.clock, model.corridor.free_flow_latency.min())
+
+
+def totals_of(
+    trips: TripTotals, model: Traffic, queues: list[Queue], end: float, quickest: float
+) -> Totals:
+    """The totals of any kind of run, whose trips began by `end`. Delay is beyond `quickest`."""
 
     def sums(cells: Any) -> dict[str, Any]:
         vehicles, seconds = float(trips.vehicles[cells].sum()), float(trips.seconds[cells].sum())
         return {
             "vehicles": vehicles,
             "vehicle_hours": seconds / HOUR,
-            "delay_hours": round((seconds - vehicles * quickest) / HOUR, 9) + 0.0,
+            "delay_hours": round((seconds - vehicles * float(quickest)) / HOUR, 9) + 0.0,
             "mean_trip_time": seconds / vehicles if vehicles else None,
             "revenue": float(trips.tolls[cells].sum()),
             "time_value": float(trips.time_value[cells].sum()) if model.tolls else None,
@@ -107,11 +117,11 @@ def measure_totals(model: TrafficModel) -> Totals | None:
 
     autonomous = np.array([group.autonomous for group in model.groups])
     classes = dict(zip(CLASSES, (~autonomous, autonomous), strict=True))
-    queues, seconds = road_queues(model, model.history(to_the_end=True)), trips.seconds.sum()
+    seconds = trips.seconds.sum()
     return Totals(
         **sums(...),
         **vars(worst_of(queues)),
-        window=(0.0, model.clock),
+        window=(0.0, end),
         priced_gap=float(trips.excess.sum() / seconds) if model.tolls and seconds else None,
         classes=[ClassTotals(**sums(rows), drivers=name) for name, rows in classes.items()],
         tolerances=[LevelTotals(**vars(k), **sums(rows)) for k, rows in kinds_of(model).items()],

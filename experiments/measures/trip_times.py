@@ -13,22 +13,15 @@ if TYPE_CHECKING:
     from abm import TrafficModel
 
 
-def trip_columns(model: TrafficModel) -> dict[str, Array]:
-    """The recorded trips by field, in order of arrival."""
-    return dict(zip(model.trip_log.fields, model.trip_log.rows().T, strict=True))
-
-
 def trip_times(model: TrafficModel, edges: Array) -> dict[Kind, Array]:
     """For each kind of driver, rows of the mean and 95th percentile of the trips in each span.
 
     A trip counts where it ended. Spans without trips have NaN.
     """
-    trips, found = trip_columns(model), {}
-    groups = trips["group"].astype(int)
+    trips, found = model.trip_table(), {}
     for kind, indices in kinds_of(model).items():
-        theirs = np.isin(np.arange(len(model.groups)), indices)[groups]
-        arrival = trips["arrival"][theirs]
-        times = arrival - trips["departure"][theirs]
+        theirs = np.isin(np.arange(len(model.groups)), indices)[trips.group]
+        arrival, times = trips.arrival[theirs], trips.time[theirs]
         spans = np.split(times, arrival.searchsorted(edges, side="right"))[1:-1]
         found[kind] = np.array([_mean_and_p95(span) for span in spans]).reshape(-1, 2).T
     return found

@@ -12,7 +12,6 @@ from abm.schedule import Conditions
 from experiments.common import style
 from experiments.measures.status import fine_averages
 from experiments.plots.source import Run
-from experiments.plots.traffic import has_bottleneck
 from solver.numerics import Array
 
 if TYPE_CHECKING:
@@ -37,7 +36,7 @@ def middles(spans: Averages) -> Array:
 
 def at_bottlenecks(model: TrafficModel, there: Array, elsewhere: Array) -> Array:
     """Columns of `there` for the roads that end in a bottleneck, and of `elsewhere` for others."""
-    return np.where([has_bottleneck(state) for state in model.roads], there, elsewhere)
+    return np.where([road.queues_at_exit for road in model.corridor], there, elsewhere)
 
 
 def held_up(model: TrafficModel, spans: Averages) -> Array:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,10 +11,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from experiments.common import style
 from experiments.plots.axes import time_label, time_ticks
-from solver.units import Units
-
-if TYPE_CHECKING:
-    from abm import DaysModel
+from experiments.plots.source import DaysRun
 
 _MOST_ROADS = 7
 _FAR_ABOVE = 1.6
@@ -26,8 +22,9 @@ _REFERENCES = {
 
 
 @style.styled()
-def learning_figure(model: DaysModel, summary: Mapping[str, Any], units: Units) -> Figure:
+def learning_figure(run: DaysRun) -> Figure:
     """Vehicle-hours beside their references, trip times by class, and regret, day by day."""
+    model, summary, units = run.model, run.summary, run.scenario.units
 
     def column(key: str) -> Any:
         return np.array([row[key] for row in summary["days"]], dtype=float)
@@ -35,7 +32,10 @@ def learning_figure(model: DaysModel, summary: Mapping[str, Any], units: Units) 
     figure = style.new_figure(7.0, 7.0)
     hours, trips, regret = panels = figure.subplots(3, sharex=True, height_ratios=[1.5, 1, 1])
     days, dot = column("day"), "." if model.day < 30 else ""
-    hours.plot(days, column("vehicle_hours"), color=style.RUN, marker=dot, label="simulated")
+    hours.plot(days, column("vehicle_hours"), color=style.RUN, marker=dot, label="this run")
+    if summary["selfish_run"]["hours_saved"]:
+        twin = np.array([day.vehicle_hours for day in run.selfish.model.days], dtype=float)
+        hours.plot(days, twin, color="#999999", lw=1, zorder=1, label="selfish twin")
     for key, line in _REFERENCES.items():
         if np.isfinite(column(key)).any():
             hours.plot(days, column(key), drawstyle="steps-mid", **line)
@@ -89,8 +89,9 @@ def _keep_the_end_readable(axes: Axes, half: int) -> None:
 
 
 @style.styled()
-def map_figure(model: DaysModel, summary: Mapping[str, Any], units: Units) -> Figure:
+def map_figure(run: DaysRun) -> Figure:
     """Each road's share of the departures, and their mean delay, by day and departure time."""
+    model, units = run.model, run.scenario.units
     counts = np.array([day.slot_vehicles for day in model.days], dtype=float)
     delays = np.array([day.slot_delays for day in model.days], dtype=float)
     delays[[day.jam_time is not None for day in model.days]] = np.nan
@@ -122,9 +123,9 @@ def map_figure(model: DaysModel, summary: Mapping[str, Any], units: Units) -> Fi
 
 
 @style.styled()
-def fairness_figure(model: DaysModel, summary: Mapping[str, Any], units: Units) -> Figure:
+def fairness_figure(run: DaysRun) -> Figure:
     """How often each person took a slow road, and each one's mean delay, in the last stretch."""
-    people = model.commuter_records().dropna(subset="delay")
+    people, summary, units = run.commuters.dropna(subset="delay"), run.summary, run.scenario.units
     figure = style.new_figure(7.0, 3.2)
     slow, delay = figure.subplots(1, 2)
     kinds = [(False, style.HUMAN, "humans"), (True, style.AUTONOMOUS, "AV users")]

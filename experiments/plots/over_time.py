@@ -4,10 +4,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from experiments.common import style
+from experiments.inputs.scenario.schema import Scenario
 from experiments.measures.comparison import conditions_during, span_edges
 from experiments.plots import course
 from experiments.plots.axes import flow_label, from_zero, time_axis
 from experiments.plots.source import Run
+from solver.numerics import Array
 
 _NAMED_CAPACITIES = 4
 
@@ -46,6 +48,20 @@ def demand_figure(run: Run) -> Figure:
     time_axis(axes, units, model.clock)
     from_zero(axes, flow_label(units))
     axes.set_title("Demand against capacity, at its share of AVs and without a queue")
+    return style.with_legend(figure)
+
+
+@style.styled()
+def prices_figure(scenario: Scenario, times: Array, prices: Array) -> Figure:
+    """Each road's price (column) from each of these times."""
+    units, end, labels = scenario.units, scenario.simulation.duration, scenario.to_corridor().labels
+    figure = style.new_figure()
+    axes = figure.subplots()
+    for label, amounts, colour in zip(labels, prices.T, style.ROADS, strict=False):
+        edges = units.time.of(np.append(times, max(end, times[-1])))
+        axes.stairs(amounts, edges, baseline=None, color=colour, lw=1.4, label=style.short(label))
+    time_axis(axes, units, end, departure=True)
+    axes.set(ylabel="price of a trip", title="What AV users pay; below 0 is a reward")
     return style.with_legend(figure)
 
 

@@ -9,10 +9,7 @@ from experiments.plots import over_time, steady
 from experiments.plots.altruism import altruism_figure
 from experiments.plots.source import Run
 from experiments.plots.time_space import time_space_figure
-from experiments.plots.traffic import has_bottleneck
-from solver import InputError
 from solver.demand import SELFISH
-from solver.errors import suggest
 
 PLOTS: dict[str, Callable[[Run], Figure]] = {
     "altruism": altruism_figure,
@@ -27,13 +24,6 @@ PLOTS: dict[str, Callable[[Run], Figure]] = {
 }
 
 
-def draw(name: str, run: Run) -> Figure:
-    plot = PLOTS.get(str(name).replace("_", "-"))
-    if plot is None:
-        raise InputError(f"name: there is no plot {name!r:.40}; {suggest(str(name), list(PLOTS))}")
-    return plot(run)
-
-
 def suited(run: Run) -> list[str]:
     """The names of the plots that say something about this run."""
     varies, totals = conditions_vary(run.model), run.totals
@@ -46,7 +36,7 @@ def suited(run: Run) -> list[str]:
         # Mean flows beside steady targets would mislead about a peak.
         "flows": not run.demand_varies,
         # Where queues gather at bottlenecks, a whole road's density says little.
-        "diagrams": not any(map(has_bottleneck, run.model.roads)),
+        "diagrams": not any(road.queues_at_exit for road in run.model.corridor),
         **dict.fromkeys(("demand", "trip-times", "shares"), varies),
         "queues": varies or queued,
         "time-space": queued,

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any, Protocol
 from experiments.plots.axes import duration_text
 
 if TYPE_CHECKING:
-    from abm import TrafficModel
+    import pandas as pd
+
+    from abm import DaysModel, TrafficModel
     from experiments.inputs.scenario.schema import Scenario
     from experiments.measures.totals import Totals
 
@@ -41,6 +43,22 @@ class Run(Protocol):
 
     @property
     def cost(self) -> float | None: ...
+
+
+class DaysRun(Protocol):
+    """The part of a `DaysResult` that is drawn."""
+
+    scenario: Scenario
+    model: DaysModel
+
+    @property
+    def summary(self) -> dict[str, Any]: ...
+
+    @property
+    def commuters(self) -> pd.DataFrame: ...
+
+    @property
+    def selfish(self) -> DaysRun: ...
 
 
 def rule_text(run: Run) -> str:

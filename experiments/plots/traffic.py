@@ -107,13 +107,8 @@ def view_road(model: TrafficModel, index: int, per_dot: int) -> RoadView:
     )
 
 
-def has_bottleneck(state: RoadState) -> bool:
-    """Whether delay arises in a queue at the road's end, and not all along it."""
-    return state.queue_room < math.inf
-
-
 def _covered(state: RoadState, along: Array) -> float:
-    if not has_bottleneck(state):
+    if not state.road.queues_at_exit:
         return 1.0
     if state.waiting < 2:
         return 0.0

@@ -9,8 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from experiments.common.problems import InputWarning, located
+from experiments.common.progress import progress_bar
 from experiments.inputs.scenario.loading import ScenarioSource, load_scenario
 from experiments.inputs.scenario.schema import Scenario
+from experiments.inputs.scenario.selfish import with_selfish_avs, without_tolls
 from experiments.measures.status import fine_averages
 from experiments.plots import traffic
 from experiments.plots.animation import prepare_file, write_gif
@@ -18,7 +20,6 @@ from experiments.plots.film import Film, Moment, Side
 from experiments.plots.frame import MOST_ROADS
 from experiments.runs.building import build_model
 from experiments.runs.result import Result
-from experiments.runs.selfish import with_selfish_avs, without_tolls
 from solver.demand import SELFISH
 from solver.errors import check_number
 from solver.numerics import SLACK
@@ -86,7 +87,7 @@ def _frame_times(end: float, step: float, quickest_trip: float, *, even: bool) -
 def _run(scenario: Scenario, times: list[float], shown: list[int]) -> Side:
     model, moments = build_model(scenario.override({"simulation.record_trips": False})), []
     per_dot = traffic.vehicles_per_dot(model.corridor)
-    for time in times:
+    for time in progress_bar("frames", times):
         with located(f"{scenario.source}: "):
             model.advance(time)
         roads = [traffic.view_road(model, index, per_dot) for index in shown]

@@ -1,92 +1,158 @@
-"""From a scenario to its Mesa model."""
+"""From a scenario to its Mesa model, within a day or over days, and on to its end."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from abm.days.settings import Chance, Regime, check_regimes
 from abm.information import Information
-from abm.limits import MAX_RECORDED_TRIPS, MAX_STEPS, MAX_TRIPS
+from abm.limits import MAX_DAY_RECORDS, MAX_RECORDED_TRIPS, MAX_STEPS, MAX_TRIPS
 from abm.settings import Start, check_access, check_settings, starting_agents
 from experiments.common.problems import located
+from experiments.common.progress import progress_bar, uninterrupted
+from experiments.inputs.scenario.days import daily_scenarios
 from experiments.inputs.scenario.loading import ScenarioSource, load_scenario
 from experiments.inputs.scenario.policies import OwnPolicies, policy_mixes
 from experiments.inputs.scenario.schema import Scenario
-from experiments.runs.days.building import build_days, regimes_of
 from solver import InputError, nash_at, solve
 from solver.limits import check_limit
 
 if TYPE_CHECKING:
-    from abm import TrafficModel
-    from abm.traffic import Traffic
+    from abm import DaysModel, TrafficModel
+
+_PROGRESS_UPDATES = 200
 
 
 def build_model(source: ScenarioSource, own_policies: OwnPolicies | None = None) -> TrafficModel:
     """The scenario's model at time 0, to step yourself.
 
-    `own_policies` maps the scenario's `module:Class` names to classes that need no import.
     Of a scenario with `[days]` this is a single day with live latencies; see `build_days`.
+
+    Args:
+        source: a scenario, its file, or the name of a built-in one.
+        own_policies: for the scenario's `module:Class` names, classes that need no import.
     """
     scenario = load_scenario(source)
     scenario = scenario.override({"days": None}) if scenario.days else scenario
-    check_runnable(scenario, own_policies)
-    simulation = scenario.simulation
+    settings = model_settings(scenario, own_policies)
+    from abm import TrafficModel
+
     with located(f"{scenario.source}: "):
-        human_policy, autonomous_policy = policy_mixes(scenario, own_policies or {})
-        from abm import TrafficModel
-
-        return TrafficModel(
-            scenario.to_corridor(),
-            scenario.to_demand(),
-            scenario.to_altruism(),
-            human_policy=human_policy,
-            autonomous_policy=autonomous_policy,
-            scale=simulation.scale,
-            time_step=simulation.time_step,
-            arrivals=simulation.arrivals,
-            meter=simulation.meter,
-            information=Information(**vars(scenario.information)),
-            schedule=scenario.to_schedule(),
-            start=_starting_occupancy(scenario),
-            record_trips=simulation.record_trips,
-            tolls=scenario.to_tolls(),
-            rng=simulation.seed,
-        )
+        return TrafficModel(**settings)
 
 
-def build(scenario: Scenario, own_policies: OwnPolicies | None = None) -> Traffic:
+def build_days(source: ScenarioSource, own_policies: OwnPolicies | None = None) -> DaysModel:
+    """The scenario's model over days, before its first day, to step yourself.
+
+    Args:
+        source: a scenario, its file, or the name of a built-in one.
+        own_policies: for the scenario's `module:Class` names, classes that need no import.
+    """
+    scenario = load_scenario(source)
+    scenario = scenario if scenario.days else scenario.override({"days": {}})
+    settings = model_settings(scenario, own_policies)
+    from abm import DaysModel
+
+    with located(f"{scenario.source}: "):
+        return DaysModel(**settings)
+
+
+def build(scenario: Scenario, own_policies: OwnPolicies | None = None) -> TrafficModel | DaysModel:
     """The model that `run` steps: over days if the scenario has `[days]`."""
     return (build_days if scenario.days else build_model)(scenario, own_policies)
 
 
-def check_runnable(scenario: Scenario, own_policies: OwnPolicies | None = None) -> None:
-    """Raise the `InputError` that building the model would, without importing Mesa."""
-    if scenario.days:
-        regimes_of(scenario, own_policies or {})
-        return
-    corridor, simulation = scenario.to_corridor(), scenario.simulation
+def model_settings(scenario: Scenario, own_policies: OwnPolicies | None = None) -> dict[str, Any]:
+    """The arguments of the scenario's model. They are checked, without importing Mesa."""
+    simulation, own = scenario.simulation, own_policies or {}
+    sizes = simulation.scale, simulation.time_step, simulation.arrivals
+    settings = dict(
+        zip(("scale", "time_step", "arrivals"), sizes, strict=True), rng=simulation.seed
+    )
     with located(f"{scenario.source}: "):
-        demand, schedule = scenario.to_demand(), scenario.to_schedule()
-        information = Information(**vars(scenario.information))
-        check_access(corridor, demand, information, schedule)
-        with located("simulation."):
-            check_settings(
-                corridor,
-                demand,
-                simulation.scale,
-                simulation.time_step,
-                simulation.arrivals,
-                simulation.meter,
-                information,
-                schedule,
+        if days := scenario.days:
+            regimes = [_regime(day, today, own) for day, today in daily_scenarios(scenario)]
+            chance = Chance(
+                days.jitter, days.demand_variation, days.turnover, days.capacity_variation or 0.0
             )
+            check_regimes(regimes, simulation.duration, chance, *sizes)
+            trips = regimes[0].vehicles(simulation.duration) * simulation.scale * days.count
+            _check_trips(trips, "days.count", "days.record_trips" * days.record_trips)
+            records = days.count * len(scenario.roads)
+            check_limit("days.count", records, MAX_DAY_RECORDS, "days times roads", "lower it")
+            return settings | {
+                "regimes": regimes,
+                "duration": simulation.duration,
+                "chance": chance,
+                "average_from": days.stretch_start,
+                "record_trips": days.record_trips,
+            }
+        day = _one_day(scenario, own)
+        check_access(day["corridor"], day["demand"], day["information"], day["schedule"])
+        with located("simulation."):
+            check_settings(day["corridor"], day["demand"], *sizes, day["meter"], day["schedule"])
             _check_size(scenario)
-        for policy, _ in policy_mixes(scenario, own_policies or {})[0]:
-            with located("simulation."):
-                policy.check_suits_humans()
         if (start := _starting_occupancy(scenario)) is not None:
-            starting_agents(corridor, start, simulation.scale)
+            starting_agents(day["corridor"], start, simulation.scale)
+        return settings | day | {"start": start, "record_trips": simulation.record_trips}
+
+
+def position(model: Any) -> float:
+    """How far a model has come: in days, or in seconds."""
+    return float(getattr(model, "day", model.clock))
+
+
+def advance(
+    model: Any, end: float, title: str = "", longest: float | None = None
+) -> Iterator[None]:
+    """Run the model to `end`, in pieces of at most `longest` that Ctrl-C does not cut in half."""
+    over_days = hasattr(model, "day")
+    stride = 1 if over_days else min(max(end / _PROGRESS_UPDATES, model.time_step), longest or end)
+    unit = "days" if over_days else "s simulated"
+    with progress_bar(unit, total=end, initial=position(model), desc=title) as bar:
+        while over_days or not model.breakdown:
+            goal = min(position(model) + stride, end)
+            with uninterrupted():
+                model.advance(goal)
+            bar.update(min(position(model), end) - bar.n)
+            if goal == end:
+                return
+            yield
+
+
+def _one_day(scenario: Scenario, own: OwnPolicies) -> dict[str, Any]:
+    """The settings that a single day and a regime of many have in common."""
+    human_policy, autonomous_policy = policy_mixes(scenario, own)
+    return {
+        "corridor": scenario.to_corridor(),
+        "demand": scenario.to_demand(),
+        "altruism": scenario.to_altruism(),
+        "human_policy": human_policy,
+        "autonomous_policy": autonomous_policy,
+        "schedule": scenario.to_schedule(accidents=not scenario.days),
+        "information": Information(**vars(scenario.information)),
+        "meter": scenario.simulation.meter,
+        "tolls": scenario.to_tolls(),
+    }
+
+
+def _regime(day: int, today: Scenario, own: OwnPolicies) -> Regime:
+    assert today.days is not None
+    settings = _one_day(today, own)
+    with located("days."):
+        return Regime(
+            **settings, knows=today.days.knows, accidents=today.to_accidents(), first_day=day
+        )
+
+
+def _check_trips(trips: float, length: str, recording: str) -> None:
+    """`length` and `recording` name the settings to mend; the last is empty if none are kept."""
+    check_limit(length, trips, MAX_TRIPS, "trips", "shorten the run or lower the scale")
+    if recording:
+        check_limit(recording, trips, MAX_RECORDED_TRIPS, "trips", "set it to false")
 
 
 def _check_size(scenario: Scenario) -> None:
@@ -100,9 +166,7 @@ def _check_size(scenario: Scenario) -> None:
     )
     peak *= max([1.0, *(surge.factor for surge in scenario.surges)])
     trips = min(peak, capacity) * simulation.scale * simulation.duration
-    check_limit("duration", trips, MAX_TRIPS, "trips", "shorten it or lower the scale")
-    if simulation.record_trips:
-        check_limit("record_trips", trips, MAX_RECORDED_TRIPS, "trips", "set it to false")
+    _check_trips(trips, "duration", "record_trips" * simulation.record_trips)
 
 
 def _starting_occupancy(scenario: Scenario) -> Start | None:

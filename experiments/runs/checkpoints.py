@@ -15,6 +15,7 @@ from abm.snapshot import capture, restore
 from experiments.common.files.reading import read_bytes
 from experiments.common.files.writing import atomic
 from experiments.common.problems import InputWarning
+from experiments.common.progress import uninterrupted
 from experiments.common.versions import versions
 from experiments.inputs.scenario.policies import OwnPolicies
 from experiments.inputs.scenario.schema import Scenario
@@ -26,16 +27,16 @@ from solver.limits import check_limit
 if TYPE_CHECKING:
     from abm.traffic import Traffic
 
-FORMAT = 2
+FORMAT = 3
 MAX_CHECKPOINT_BYTES = 4_000_000_000
 _KIND = "altroute checkpoint"
 _OPENING = json.dumps({"kind": _KIND})[:-1].encode()
 
 
+@uninterrupted()
 def save_checkpoint(path: Path, scenario: Scenario, model: Traffic) -> None:
     document = {
         "kind": _KIND,
-        "days": scenario.days is not None,
         "format": FORMAT,
         "versions": versions(),
         "scenario": scenario.to_dict(),
@@ -48,25 +49,20 @@ def save_checkpoint(path: Path, scenario: Scenario, model: Traffic) -> None:
         temporary.write_bytes(gzip.compress(data, compresslevel=1, mtime=0))
 
 
-def is_checkpoint(path: Path, opening: bytes = _OPENING) -> bool:
+def is_checkpoint(path: Path) -> bool:
     """Whether the file begins as a checkpoint does."""
     try:
         with gzip.open(path) as file:
-            return file.read(len(opening)) == opening
+            return file.read(len(_OPENING)) == _OPENING
     except (OSError, EOFError, zlib.error):
         return False
 
 
-def is_over_days(path: Path) -> bool:
-    """Whether the file is the checkpoint of a run over days."""
-    return is_checkpoint(path, _OPENING + b', "days": true')
-
-
-def load_checkpoint(path: Path, own_policies: OwnPolicies) -> tuple[Scenario, Traffic]:
+def load_checkpoint(path: Path, own_policies: OwnPolicies) -> tuple[Scenario, Any]:
     """The scenario, and its model as it was when saved."""
     try:
         document = _read(path)
-        if document["format"] not in (1, FORMAT):
+        if document["format"] not in (1, 2, FORMAT):
             raise InputError(
                 f"{path}: format: {document['format']!r:.20} is not a version that this altroute "
                 "reads; upgrade altroute"
@@ -88,10 +84,8 @@ def load_checkpoint(path: Path, own_policies: OwnPolicies) -> tuple[Scenario, Tr
 
 def _fingerprints(model: Traffic) -> dict[str, dict[str, str]]:
     """The digests of each user's policy, by its name; over days, of every day's policies."""
-    regimes = getattr(model, "regimes", ())
-    later = [rule for one in regimes for rule, _ in (*one.human_policy, *one.autonomous_policy)]
     found = {}
-    for kind in dict.fromkeys(map(type, (*model.policies, *later))):
+    for kind in model.rules():
         # A run must not be lost because its policy holds something that cannot be described.
         with suppress(Exception):
             if not is_built_in(kind.__module__):

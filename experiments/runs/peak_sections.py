@@ -9,22 +9,33 @@ from solver.units import Units
 
 def peak_sections(summary: dict[str, Any], units: Units) -> list[Section]:
     """The totals and all that they are compared with."""
-    totals, selfish = summary["totals"], summary["selfish_run"]
-    sections: list[Section] = [totals_sentence(summary, units) + _saving(summary)]
-    sections += [_against_targets(summary), _by_driver(summary, units), _by_road(totals, units)]
-    sections.append(_queues(totals, units))
+    tolled, selfish = bool(summary["tolls"]), summary["selfish_run"]
+    sections: list[Section] = [totals_sentence(summary, units) + _saving(selfish, tolled)]
+    sections += [against_targets(summary, "", tolled), *total_sections(summary, units, tolled)]
+    return [*sections, *missing_references(summary, targets=summary["demand_varies"])]
+
+
+def total_sections(summary: dict[str, Any], units: Units, tolled: bool) -> list[Section]:
+    """Who travelled where, the queues, and the tolls."""
+    totals, gain = summary["totals"], summary["selfish_run"]["net_gain"]
+    sections = [_by_driver(summary, units, tolled), _by_road(totals, units), _queues(totals, units)]
     if totals["priced_gap"] is not None:
-        gain = selfish["net_gain"]
         sections.append(
             f"Tolls less rewards raised {totals['revenue']:,.2f}. "
             + ("" if gain is None else f"Against the selfish run, drivers {_gained(gain)}. ")
             + f"Over all trips, the gap in time plus money was {totals['priced_gap']:.2%}."
         )
-    missing = {"run with selfish AV users": selfish["reason"]}
-    if summary["demand_varies"]:
-        reasons = summary["total_targets"]["reasons"]
-        missing |= {"selfish fluid": reasons.get("selfish"), "bound": reasons.get("bound")}
-    return [*sections, *(f"There is no {what}: {why}." for what, why in missing.items() if why)]
+    return sections
+
+
+def missing_references(summary: dict[str, Any], *, targets: bool = True) -> list[str]:
+    reasons = summary["total_targets"]["reasons"] if targets else {}
+    missing = {
+        "run with selfish AV users": summary["selfish_run"]["reason"],
+        "selfish equilibrium": reasons.get("selfish"),
+        "bound": reasons.get("bound"),
+    }
+    return [f"There is no {what}: {why}." for what, why in missing.items() if why]
 
 
 def totals_sentence(summary: dict[str, Any], units: Units) -> str:
@@ -32,8 +43,8 @@ def totals_sentence(summary: dict[str, Any], units: Units) -> str:
     totals = summary["totals"]
     return (
         f"{totals['vehicles']:,.0f} vehicles set out {span(totals['window'], units)}. Their trips "
-        f"took {_hours(totals['vehicle_hours'])} vehicle-hours, of which "
-        f"{_hours(totals['delay_hours'])} were delay."
+        f"took {hours_text(totals['vehicle_hours'])} vehicle-hours, of which "
+        f"{hours_text(totals['delay_hours'])} were delay."
     )
 
 
@@ -62,7 +73,7 @@ def span(window: list[float], units: Units) -> str:
     return f"from {moment(window[0], units)} to {moment(window[1], units)}"
 
 
-def _hours(hours: float | None, sign: str = "") -> str:
+def hours_text(hours: float | None, sign: str = "") -> str:
     return number(hours, f"{sign}z,.{2 if abs(hours or 0) < 10 else 1}f")
 
 
@@ -70,35 +81,35 @@ def _gained(money: float) -> str:
     return f"{'lost' if money < 0 else 'gained'} {abs(money):,.2f} in time and money"
 
 
-def _reference(summary: dict[str, Any]) -> str:
-    return "selfish AV users" + " and no tolls" * bool(summary["tolls"])
+def twin_label(tolled: bool) -> str:
+    return "selfish AV users" + " and no tolls" * tolled
 
 
-def _saving(summary: dict[str, Any]) -> str:
-    saved, share = (summary["selfish_run"][key] for key in ("hours_saved", "share_saved"))
+def _saving(selfish: dict[str, Any], tolled: bool) -> str:
+    saved, share = selfish["hours_saved"], selfish["share_saved"]
     if not saved or share is None:
         return ""
     return (
-        f" That is {_hours(abs(saved))} vehicle-hours ({abs(share):.1%}) "
-        f"{'less' if saved > 0 else 'more'} than with {_reference(summary)}."
+        f" That is {hours_text(abs(saved))} vehicle-hours ({abs(share):.1%}) "
+        f"{'less' if saved > 0 else 'more'} than with {twin_label(tolled)}."
     )
 
 
-def _against_targets(summary: dict[str, Any]) -> Rows:
-    totals, targets = summary["totals"], summary["total_targets"]
-    untolled, own = ", without tolls" * bool(summary["tolls"]), totals["vehicle_hours"]
-    rows = [["", "vehicle-hours", "this run against it"], ["this run", _hours(own), ""]]
+def against_targets(summary: dict[str, Any], heading: str, tolled: bool) -> Rows:
+    targets, own = summary["total_targets"], summary["totals"]["vehicle_hours"]
+    rows = [[heading, "vehicle-hours", "this run against it"], ["this run", hours_text(own), ""]]
     for label, hours in (
-        (f"the same with {_reference(summary)}", summary["selfish_run"]["vehicle_hours"]),
-        (f"selfish equilibrium of a fluid{untolled}", targets["selfish"]),
+        (f"the same with {twin_label(tolled)}", summary["selfish_run"]["vehicle_hours"]),
+        ("selfish equilibrium, calculated" + " without tolls" * tolled, targets["selfish"]),
         ("bound that no routing beats", targets["bound"]),
     ):
         if hours is not None:
-            rows.append([label, _hours(hours), number(own / hours - 1 if hours else None, "+z.1%")])
+            excess = own / hours - 1 if hours and own is not None else None
+            rows.append([label, hours_text(hours), number(excess, "+z.1%")])
     return rows
 
 
-def _by_driver(summary: dict[str, Any], units: Units) -> Rows:
+def _by_driver(summary: dict[str, Any], units: Units, tolled: bool) -> Rows:
     totals, selfish, unit = summary["totals"], summary["selfish_run"], units.time.name
     levels = totals["tolerances"][1:]
     kinds = [totals["classes"][0], *[totals["classes"][1]] * (len(levels) > 1), *levels]
@@ -107,7 +118,7 @@ def _by_driver(summary: dict[str, Any], units: Units) -> Rows:
         gains = {}
     rows = [["drivers", "vehicles", "vehicle-hours", "delay (h)", f"mean trip ({unit})"]]
     rows[0] += [f"saved a trip ({unit})"] * bool(gains)
-    rows[0] += ["toll a trip", *["net gain a trip"] * bool(gains)] * bool(summary["tolls"])
+    rows[0] += ["toll a trip", *["net gain a trip"] * bool(gains)] * tolled
     for kind in (kind for kind in kinds if kind["vehicles"]):
         label = drivers_label(kind, units)
         row = [label, *_sums(kind), units.time.number(kind["mean_trip_time"])]
@@ -115,7 +126,7 @@ def _by_driver(summary: dict[str, Any], units: Units) -> Rows:
         if gains:
             row.append(f"{units.time.of(gains[label]['seconds_saved']):+z,.{units.time.decimals}f}")
             money.append(gains[label]["net_gain"])
-        if summary["tolls"]:
+        if tolled:
             row += [number(one and one / kind["vehicles"], "z,.2f") for one in money]
         rows.append(row)
     return rows
@@ -141,7 +152,11 @@ def _by_road(totals: dict[str, Any], units: Units) -> Rows:
 
 
 def _sums(part: dict[str, Any]) -> list[str]:
-    return [f"{part['vehicles']:,.0f}", _hours(part["vehicle_hours"]), _hours(part["delay_hours"])]
+    return [
+        f"{part['vehicles']:,.0f}",
+        hours_text(part["vehicle_hours"]),
+        hours_text(part["delay_hours"]),
+    ]
 
 
 def _queues(totals: dict[str, Any], units: Units) -> str:

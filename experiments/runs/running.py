@@ -6,16 +6,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
-from tqdm import tqdm
-
 from abm.policies.base import Policy
 from abm.policies.registry import plain_parameters
 from experiments.common.files.writing import make_folder
 from experiments.common.problems import located
+from experiments.common.progress import Abandoned, showing_progress
+from experiments.common.units import parse_quantity
 from experiments.inputs.scenario.loading import ScenarioSource, load_scenario
 from experiments.inputs.scenario.policies import OwnPolicies
 from experiments.inputs.scenario.schema import Scenario
-from experiments.runs.building import build, check_runnable
+from experiments.runs.building import advance, build, model_settings, position
 from experiments.runs.checkpoints import is_checkpoint, load_checkpoint, save_checkpoint
 from solver import InputError
 from solver.errors import check_number
@@ -26,16 +26,16 @@ if TYPE_CHECKING:
     from experiments.runs.result import Result
 
 Overrides = Mapping[str, Any] | None
-
-_PROGRESS_UPDATES = 200
+Time = float | str | None
+"""Seconds, or text such as "10 min"; over days, a number of days."""
 
 
 class _Options(TypedDict, total=False):
     human_policy: Rule | None
     autonomous_policy: Rule | None
-    until: float | None
+    until: Time
     checkpoint: str | Path | None
-    checkpoint_every: float | None
+    checkpoint_every: Time
     progress: bool
 
 
@@ -58,9 +58,9 @@ def run(
     days: int | None = None,
     human_policy: Rule | None = None,
     autonomous_policy: Rule | None = None,
-    until: float | None = None,
+    until: Time = None,
     checkpoint: str | Path | None = None,
-    checkpoint_every: float | None = None,
+    checkpoint_every: Time = None,
     progress: bool = False,
 ) -> Result | DaysResult:
     """Simulate a scenario and measure it against its targets.
@@ -92,12 +92,12 @@ def run(
 def resume(
     saved: str | Path,
     *,
-    duration: float | None = None,
+    duration: Time = None,
     days: int | None = None,
     policies: tuple[type[Policy], ...] = (),
-    until: float | None = None,
+    until: Time = None,
     checkpoint: str | Path | None = None,
-    checkpoint_every: float | None = None,
+    checkpoint_every: Time = None,
     progress: bool = False,
 ) -> Any:
     """Carry on from a checkpoint, to the `Result` or `DaysResult` of an unbroken run.
@@ -105,33 +105,28 @@ def resume(
     `duration`, or `days` for a run over days, replaces the scenario's. `policies` are the run's own
     classes, where they cannot be imported by name. The other arguments are those of `run`.
     """
+    scenario, model = reopen(Path(saved), duration, days, policies)
+    return finish(scenario, model, until, checkpoint, checkpoint_every, progress)
+
+
+def reopen(
+    saved: Path, duration: Time, days: int | None, policies: tuple[type[Policy], ...] = ()
+) -> tuple[Scenario, Any]:
+    """A checkpoint's scenario with any new end, and its model."""
     own = {_name(kind): kind for kind in policies}
-    scenario, model = load_checkpoint(Path(saved), own)
+    scenario, model = load_checkpoint(saved, own)
     if (duration if scenario.days else days) is not None:
         kept, given = ("duration", "days") if scenario.days else ("days", "duration")
         raise InputError(f"{saved}: {kept}: this run cannot take it; give {given} to extend it")
     if duration is not None or days is not None:
-        scenario = _extended(scenario, model, duration, days)
-        check_runnable(scenario, own)
-    return finish(scenario, model, until, checkpoint, checkpoint_every, progress)
-
-
-def _extended(scenario: Scenario, model: Any, duration: float | None, days: int | None) -> Scenario:
-    with located(f"{scenario.source}: "):
-        if scenario.days:
-            check_number("days.count", days, least=model.day)
-            scenario = scenario.override({"days.count": days})
-            assert scenario.days is not None
-            if scenario.days.stretch_start <= model.day:
-                # People's sums cannot start again on a day that is over.
-                return scenario.override({"days.average_from": model.stretch_start})
-            model.average_from = scenario.days.stretch_start
-            return scenario
-        scenario = scenario.override({"simulation.duration": duration})
-        check_number("simulation.duration", scenario.simulation.duration, least=model.clock)
-    if scenario.accidents:
-        model.reschedule(scenario.to_schedule())
-    return scenario
+        key, end = ("days.count", days) if scenario.days else ("simulation.duration", duration)
+        with located(f"{scenario.source}: "):
+            check_number(key, end := _time(key, end), least=position(model))
+        scenario = scenario.override({key: end})
+        model_settings(scenario, own)
+        if scenario.accidents and not scenario.days:
+            model.reschedule(scenario.to_schedule())
+    return scenario, model
 
 
 def with_policy(scenario: Scenario, key: str, rule: Rule) -> tuple[Scenario, OwnPolicies]:
@@ -158,52 +153,70 @@ def _name(kind: type[Policy]) -> str:
 def finish(
     scenario: Scenario,
     model: Any,
-    until: float | None = None,
+    until: Time = None,
     checkpoint: str | Path | None = None,
-    every: float | None = None,
+    every: Time = None,
     progress: bool = False,
 ) -> Result | DaysResult:
     """Run the scenario's model to its end, in seconds or in days."""
-    days = scenario.days
+    days, until, every = scenario.days, _time("until", until), _time("checkpoint_every", every)
     end, step = (days.count, 1) if days else (scenario.simulation.duration, model.time_step)
-
-    def now() -> float:
-        return float(model.day if days else model.clock)
-
     if until is not None:
-        check_number("until", until, positive=True, least=max(now(), bool(days)), most=end)
+        check_number(
+            "until", until, positive=True, least=max(position(model), bool(days)), most=end
+        )
         end = int(until) if days else until
-    path = None if checkpoint is None else _checkpoint_path(Path(checkpoint))
+    path = None if checkpoint is None else checkpoint_path(Path(checkpoint))
     if every is not None:
         check_number("checkpoint_every", every, least=step)
         if path is None:
             raise InputError("checkpoint_every: there is no file to write; give a checkpoint too")
-    stride = 1 if days else min(max(end / _PROGRESS_UPDATES, step), every or end)
-    saved_at, unit = now(), "days" if days else "s simulated"
-    layout = "{l_bar}{bar}| {n:.0f}/{total:.0f} " + unit + " [{remaining} left]"
-    with (
-        tqdm(total=end, initial=now(), disable=not progress, leave=False, bar_format=layout) as bar,
-        located(f"{scenario.source}: "),
-    ):
-        while days or not model.breakdown:
-            goal = min(now() + stride, end)
-            model.advance(goal)
-            bar.update(min(now(), end) - bar.n)
-            if goal == end:
-                break
-            if path and every and now() >= saved_at + every:
+    if days:
+        from experiments.runs.days.result import ending_on
+
+        model.average_from = (ending_on(scenario, int(end)).days or days).stretch_start
+    saved_at = position(model)
+    try:
+        with showing_progress(progress), located(f"{scenario.source}: "):
+            for _ in advance(model, end, longest=every):
+                if path and every and position(model) >= saved_at + every:
+                    save_checkpoint(path, scenario, model)
+                    saved_at = position(model)
+            if path:
                 save_checkpoint(path, scenario, model)
-                saved_at = now()
+    except Abandoned:
+        raise
+    except KeyboardInterrupt:
+        if not position(model):
+            raise
         if path:
             save_checkpoint(path, scenario, model)
-    if days:
-        from experiments.runs.days.result import DaysResult
+        raise Interrupted(_result(scenario, model, min(position(model), end)), path) from None
+    result = _result(scenario, model, end)
+    result.progress = progress
+    return result
 
-        stopped = {"days.count": end, "days.average_from": model.stretch_start}
-        return DaysResult(scenario if end == days.count else scenario.override(stopped), model)
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a run. `result` has what was done, and any checkpoint has been written."""
+
+    def __init__(self, result: Result | DaysResult, checkpoint: Path | None) -> None:
+        super().__init__(f"to go on, resume {checkpoint}" if checkpoint else "")
+        self.result = result
+
+
+def _result(scenario: Scenario, model: Any, end: float) -> Result | DaysResult:
+    from experiments.runs.days.result import DaysResult
     from experiments.runs.result import Result
 
-    return Result(_ending_at(scenario, end), model)
+    return (
+        DaysResult(scenario, model) if scenario.days else Result(_ending_at(scenario, end), model)
+    )
+
+
+def _time(name: str, value: Time) -> Any:
+    with located(f"{name}: "):
+        return parse_quantity(value, "time") if isinstance(value, str) else value
 
 
 def _ending_at(scenario: Scenario, end: float) -> Scenario:
@@ -215,7 +228,7 @@ def _ending_at(scenario: Scenario, end: float) -> Scenario:
     return scenario.override({"simulation.duration": end, "simulation.average_from": start})
 
 
-def _checkpoint_path(path: Path) -> Path:
+def checkpoint_path(path: Path) -> Path:
     make_folder(path.parent)
     if path.exists() and not is_checkpoint(path):
         raise InputError(f"{path}: it exists and is not a checkpoint; give another file name")

@@ -11,7 +11,7 @@ def true_and_posted(information, steps=400):
     model = four_roads(scale=2, autonomous_policy="best-response", information=information)
     true, posted = [], []
     for _ in range(steps):
-        true.append(model.outlook.human[0])
+        true.append(model.forecast.human[0])
         model.step()
         posted.append(model.board.human[0])
     return true, posted

@@ -10,7 +10,7 @@ import pytest
 from abm.snapshot import capture, restore
 from altroute import InputError, TrafficModel, build_days, build_model, load_scenario, run
 from tests.abm.support import advanced, four_roads, same_run
-from tests.support import FOUR_DEMAND, FOUR_ROADS
+from tests.support import FOUR_DEMAND, FOUR_ROADS, refusal
 
 has_events = pytest.mark.skipif(not hasattr(mesa.Model, "run_until"), reason="Mesa 3.5 only")
 
@@ -39,6 +39,11 @@ def test_mesas_time_is_in_seconds_and_its_events_fire(time_step):
     model.run_for(10)
     assert np.array(fired) == pytest.approx(np.array([(50, 50), (120, 120)]))
     assert same_run(model, advanced(four_roads(scale=1, time_step=time_step), 160))
+
+
+def test_a_mesa_without_the_private_parts_gets_one_line(monkeypatch):
+    monkeypatch.delattr(mesa.Model, "_wrapped_step")
+    assert "has no _wrapped_step, which altroute needs; install" in refusal("run", "two-roads")
 
 
 def test_every_kind_of_seed_is_taken():

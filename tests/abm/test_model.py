@@ -18,7 +18,7 @@ from abm import (
     TrafficModel,
     recording,
 )
-from abm.roads.state import Outlook
+from abm.roads.state import Forecast
 from abm.roads.uniform import UniformState as RoadState
 from solver import Altruism, Corridor, Demand, InputError, Road
 from tests.abm.support import advanced, four_roads, same_run, second_half
@@ -58,12 +58,12 @@ def test_each_class_is_conserved_at_every_step(problem, meter, arrivals):
 @pytest.mark.parametrize("vehicles", [20, 40, 120, 250])
 def test_a_road_held_at_an_occupancy_gives_the_diagrams_flow(vehicles, autonomy):
     road, model = Road(2000, 20), four_roads()
-    state = RoadState(0, road, 1, None, outlook := Outlook(1))
+    state = RoadState(0, road, 1, None, forecast := Forecast(1))
     kinds = [place % 2 if autonomy == 0.5 else int(autonomy) for place in range(vehicles)]
     state.fill([model.new_driver(model.groups[kind]) for kind in kinds], None)
-    first = outlook.next_exit[0]
+    first = forecast.next_exit[0]
     for _ in range(10 * vehicles + 1):
-        time = outlook.next_exit[0]
+        time = forecast.next_exit[0]
         state.join(state.release(time), time)
     density, critical, jam = vehicles / 2000, 1 / (5 + 20 * (2 - autonomy)), 1 / 7
     expected = min(20 * density, 20 * critical * (jam - density) / (jam - critical))

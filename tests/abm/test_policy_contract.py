@@ -21,7 +21,7 @@ from abm import (
     ValueOfTime,
     make_policy,
 )
-from abm.policies.registry import make_day_policy, parameters_of
+from abm.policies.registry import day_policies, parameters_of
 from abm.snapshot import capture, restore
 from solver import Altruism, BottleneckRoad, Corridor, Demand, InputError, Road
 from tests.abm.support import advanced
@@ -113,7 +113,7 @@ def test_it_is_described_and_cites_a_source(name):
 
 @every_name
 def test_its_defaults_for_days_are_its_own_parameters(name):
-    assert POLICIES[name].day_defaults.items() <= parameters_of(make_day_policy(name)).items()
+    assert POLICIES[name].day_defaults.items() <= parameters_of(day_policies(name)[0]).items()
 
 
 @every_name
@@ -169,7 +169,7 @@ def test_it_copes_with_one_road_ties_and_any_demand(name, kind):
 @every_name
 @both_roads
 def test_bounded_rules_keep_within_tolerance(name, kind):
-    rule = make_day_policy(name) if name.startswith("bounded-") else RULES[name]
+    rule = day_policies(name)[0] if name.startswith("bounded-") else RULES[name]
     model = advanced(model_with(rule, corridor(kind), information=Information(15)), 200)
     if name in ("gawron", "q-learning", "erev-roth"):
         assert model.violations > 0

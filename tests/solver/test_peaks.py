@@ -169,12 +169,11 @@ def test_selfish_agents_follow_the_fluid_through_incidents(model, peak, av_only)
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_coarse_moments_only_weaken_the_bound(seed, monkeypatch):
+def test_coarse_moments_only_weaken_the_bound(seed):
     periods = random_peak(np.random.default_rng(seed))
     fine = peak_bound(periods).vehicle_hours
     for count in (2, 7, 30):
-        monkeypatch.setattr("solver.bound._MOMENTS", (count, count))
-        assert peak_bound(periods).vehicle_hours <= fine * (1 + 1e-4)
+        assert peak_bound(periods, moments=count).vehicle_hours <= fine * (1 + 1e-4)
 
 
 def test_uniform_roads_settle_at_the_bne_and_bound_only_free_flow():

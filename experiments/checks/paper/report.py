@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
-from tqdm import tqdm
 
 from experiments.checks.paper import diagrams, figures, tables
 from experiments.checks.paper.columns import Outcome, reproduce_column
@@ -19,6 +18,7 @@ from experiments.checks.sumo.rings import MODELS
 from experiments.common.files.folders import Output
 from experiments.common.files.writing import PLOT_FORMATS, finite
 from experiments.common.pages import Picture, picture_of, render_page
+from experiments.common.progress import progress_bar, showing_progress
 from experiments.common.style import check_format, figure_bytes
 from experiments.common.versions import versions
 from solver import Routing
@@ -56,10 +56,8 @@ def reproduce_paper(
     OUTPUT.prepare(folder)
     simulators = {model: Sumo(model) for model in MODELS if sumo and find_spec("libsumo")}
     krauss = simulators.get("krauss")
-    outcomes = [
-        reproduce_column(column, krauss)
-        for column in tqdm(COLUMNS, disable=not progress, leave=False, unit="column")
-    ]
+    with showing_progress(progress):
+        outcomes = [reproduce_column(column, krauss) for column in progress_bar("columns", COLUMNS)]
     corridor = outcomes[-1].solved.corridor
     sweeps = {
         model: measure_diagram(simulator, corridor[_SWEPT_ROAD], corridor.labels[_SWEPT_ROAD])

@@ -5,10 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
-
-from tqdm import tqdm
 
 from experiments.checks.sumo.diagrams import Diagram, measure_diagram
 from experiments.checks.sumo.drive.result import Drive, drive_scenario
@@ -19,11 +16,13 @@ from experiments.checks.sumo.markup import SUFFIXES
 from experiments.checks.sumo.rings import check_drivable
 from experiments.checks.sumo.sections import validation_sections
 from experiments.common.files.folders import Output
-from experiments.common.files.writing import PLOT_FORMATS, finite
+from experiments.common.files.writing import PLOT_FORMATS
 from experiments.common.problems import located
+from experiments.common.progress import progress_bar, showing_progress
+from experiments.common.report import Figures, Record, Report
 from experiments.inputs.scenario.loading import ScenarioSource, load_scenario
-from solver import BottleneckRoad, Corridor, Infeasible, InputError
-from solver.display import Section, ShownAsTables
+from solver import Corridor, Infeasible, InputError
+from solver.display import Section
 from solver.errors import suggest
 from solver.limits import check_limit
 from solver.targets import LABELS
@@ -31,20 +30,27 @@ from solver.targets import LABELS
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FORMAT = 1
 MAX_SUMO_ROADS = 200
-OUTPUT = Output(
-    "altroute validate",
-    "validation.json",
-    (
-        *(f"diagram.{suffix}" for suffix in PLOT_FORMATS),
-        *(name + suffix for name in LABELS for suffix in SUFFIXES),
-    ),
-)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ValidationSummary(Record):
+    """What `altroute validate --json` prints: each answer's `theory` beside what `sumo` gave."""
+
+    worst_nash: dict[str, Any]
+    bne: dict[str, Any]
+    rbne: dict[str, Any]
+    bane: dict[str, Any]
+    optimum: dict[str, Any]
+    diagram: dict[str, Any] | None
+    model: str
+    sumo_version: str
+    kind: str = "altroute validate"
+    format: int = 1
 
 
 @dataclass(frozen=True, repr=False)
-class Validation(ShownAsTables):
+class Validation(Report):
     """What SUMO measured beside the theory. `summary` holds the numbers."""
 
     model: str
@@ -52,21 +58,24 @@ class Validation(ShownAsTables):
     _answers: dict[str, Measured | Infeasible]
     _diagram: Diagram | None
 
+    output = Output(
+        ValidationSummary.kind,
+        "validation.json",
+        (
+            *(f"diagram.{suffix}" for suffix in PLOT_FORMATS),
+            *(name + suffix for name in LABELS for suffix in SUFFIXES),
+        ),
+    )
+
     @cached_property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> ValidationSummary:
         """The document that `altroute validate --json` prints."""
         absent = {"theory": None, "sumo": None, "deviation": None}
-        document: dict[str, Any] = finite(
-            {
-                **{name: absent | answer.to_dict() for name, answer in self._answers.items()},
-                "diagram": self._diagram and self._diagram.to_dict(),
-                "model": self.model,
-                "sumo_version": self._version,
-                "kind": OUTPUT.kind,
-                "format": FORMAT,
-            }
+        answers: Any = {name: absent | answer.to_dict() for name, answer in self._answers.items()}
+        diagram = self._diagram.to_dict() if self._diagram else None
+        return ValidationSummary(
+            **answers, diagram=diagram, model=self.model, sumo_version=self._version
         )
-        return document
 
     def plot_diagram(self) -> Figure:
         """The swept road's fundamental diagram and flow-latency curve."""
@@ -76,20 +85,17 @@ class Validation(ShownAsTables):
             raise InputError("diagram: no road was swept; name one, as in diagram=1")
         return diagram_figure({self.model: self._diagram})
 
-    def save(self, folder: str | Path, plot_format: str = "png") -> None:
-        """Write the summary, each equilibrium's files for `sumo -c`, and the diagram's plot."""
-        from experiments.common.style import check_format, figure_bytes
+    def _figures(self) -> Figures:
+        return {"diagram": self.plot_diagram} if self._diagram else {}
 
-        check_format(plot_format)
-        files = {
-            name: text.encode()
+    def _files(self) -> dict[str, str]:
+        """Each equilibrium's files for `sumo -c`."""
+        return {
+            name: text
             for stem, answer in self._answers.items()
             if isinstance(answer, Measured) and answer.rings
             for name, text in sumo_files(stem, answer.rings).items()
         }
-        if self._diagram:
-            files[f"diagram.{plot_format}"] = figure_bytes(self.plot_diagram(), plot_format)
-        OUTPUT.write(Path(folder), self.summary, files)
 
     def _sections(self) -> list[Section]:
         return validation_sections(self.summary)
@@ -145,7 +151,8 @@ def validate(
     if drive:
         if diagram is not None:
             raise InputError("diagram: a diagram is swept on rings; leave out --drive or --diagram")
-        return drive_scenario(scenario, model, seeds, progress=progress)
+        with showing_progress(progress):
+            return drive_scenario(scenario, model, seeds)
     if seeds != 1 or model == "krauss-imperfect":
         key = "model" if seeds == 1 else "seeds"
         raise InputError(f"{key}: nothing on a ring is random; add --drive (drive=True in Python)")
@@ -154,10 +161,11 @@ def validate(
         swept = None if diagram is None else _road_index(diagram, corridor)
         _check_roads(corridor)
     sumo, demand, answers = Sumo(model), scenario.to_demand(), scenario.solve().answers
-    measured = {
-        name: measure_routing(sumo, answer, demand) if answer.feasible else answer
-        for name, answer in tqdm(answers.items(), disable=not progress, leave=False, unit="routing")
-    }
+    with showing_progress(progress):
+        measured = {
+            name: measure_routing(sumo, answer, demand) if answer.feasible else answer
+            for name, answer in progress_bar("routings", answers.items())
+        }
     if swept is None:
         return Validation(model, sumo.version, measured, None)
     sweep = measure_diagram(sumo, corridor[swept], corridor.labels[swept])
@@ -168,7 +176,7 @@ def _check_roads(corridor: Corridor) -> None:
     """Every road counts, since the worst Nash equilibrium tends to use them all."""
     check_limit("roads", len(corridor), MAX_SUMO_ROADS, "roads to drive in SUMO", "keep fewer")
     for index, road in enumerate(corridor):
-        if isinstance(road, BottleneckRoad):
+        if road.queues_at_exit:
             raise InputError(
                 "road_model: a ring has no bottleneck, so it checks only uniform roads; "
                 "add --drive (drive=True in Python)"

@@ -59,19 +59,24 @@ def to_json(document: Any) -> str:
 
 
 def finite(value: Any) -> Any:
-    """`value` with None for every NaN and infinity in it."""
+    """`value` in JSON's types, with None for every NaN and infinity in it."""
     if isinstance(value, dict):
         return {key: finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [finite(item) for item in value]
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
-    return value
+    return finite(vars(value)) if hasattr(value, "__dataclass_fields__") else value
 
 
 def write_csv(path: Path, frame: pd.DataFrame) -> None:
+    with atomic(path) as temporary:
+        dump_csv(temporary, frame)
+
+
+def dump_csv(path: Path, frame: pd.DataFrame) -> None:
     """Write a table. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    with atomic(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+    with path.open("w", encoding="utf-8", newline="") as file:
         file.write(",".join(map(_field, frame.columns)) + "\n")
         for start in range(0, len(frame), _ROWS_AT_ONCE):
             rows = frame.iloc[start : start + _ROWS_AT_ONCE]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from experiments.inputs.networks.coordinates import Coordinates
 from experiments.inputs.networks.links import Link, counted
 from experiments.inputs.networks.routes import Route
+from experiments.inputs.networks.saving import save, scenario_text
 from experiments.inputs.networks.sharing import SharedLink
 from experiments.inputs.scenario.schema import Scenario
 from solver import Corridor, InputError
@@ -75,9 +76,11 @@ class Reduction:
 
         Unless `force` is set, only unedited earlier outputs are replaced.
         """
-        from experiments.inputs.networks.saving import save
+        draw_map = self.plot if self.has_map else None
+        return save(Path(path), self._text(), draw_map, Path(self.source), plot_format, force)
 
-        return save(self, Path(path), plot_format, force)
+    def _text(self) -> str:
+        return scenario_text(self.scenario, self.title, self.assumptions, self.routes)
 
     def to_dict(self) -> dict[str, Any]:
         """What `altroute corridor --json` prints, in metres, seconds and vehicles."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 import warnings
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,32 +15,41 @@ from experiments.common.files import stamps
 from experiments.common.files.writing import write_text
 from experiments.common.problems import InputWarning
 from experiments.common.versions import versions
+from experiments.inputs.networks.routes import Route
 from experiments.inputs.networks.settings import in_everyday_units
+from experiments.inputs.scenario.schema import Scenario
 from solver import InputError
 from solver.display import printable
 
 if TYPE_CHECKING:
-    from experiments.inputs.networks.result import Reduction
+    from matplotlib.figure import Figure
 
 MAP_MARK = "Map by altroute corridor"
 
 
-def save(reduction: Reduction, path: Path, plot_format: str, force: bool) -> list[Path]:
+def save(
+    path: Path,
+    text: str,
+    draw_map: Callable[[], Figure] | None,
+    network: Path,
+    plot_format: str,
+    force: bool,
+) -> list[Path]:
     from experiments.common.style import check_format, save_figure
 
     check_format(plot_format)
-    check_scenario_path(path, Path(reduction.source), force)
+    check_scenario_path(path, network, force)
     picture = path.with_name(f"{path.stem}-map.{plot_format}")
     written = [path]
-    if reduction.has_map:
-        _check_not_the_network(picture, Path(reduction.source))
+    if draw_map:
+        _check_not_the_network(picture, network)
         stamps.check_free(picture, replaceable=force or _is_our_map(picture))
-        save_figure(reduction.plot(), picture, title=MAP_MARK)
+        save_figure(draw_map(), picture, title=MAP_MARK)
         written.append(picture)
     elif _is_our_map(picture):
         message = f"{picture}: this map is of an earlier corridor; delete it"
         warnings.warn(message, InputWarning, stacklevel=3)
-    write_text(path, scenario_text(reduction))
+    write_text(path, text)
     return written
 
 
@@ -49,8 +59,10 @@ def check_scenario_path(path: Path, network: Path, force: bool) -> None:
     _check_not_the_network(path, network)
 
 
-def scenario_text(reduction: Reduction) -> str:
-    tables = reduction.scenario.to_dict()
+def scenario_text(
+    scenario: Scenario, title: str, assumptions: Sequence[str], routes: Sequence[Route]
+) -> str:
+    tables = scenario.to_dict()
     if "display" in tables:
         tables = in_everyday_units(tables)
     chosen = ("duration", "time_step", "scale", "record_trips")
@@ -58,15 +70,15 @@ def scenario_text(reduction: Reduction) -> str:
     blocks = [
         "".join(
             [
-                _comment(f"{reduction.title}. Bare numbers are in metres, seconds and vehicles."),
+                _comment(f"{title}. Bare numbers are in metres, seconds and vehicles."),
                 "#\n# Assumptions:\n",
-                *(_comment(sentence, "- ") for sentence in reduction.assumptions),
+                *(_comment(sentence, "- ") for sentence in assumptions),
             ]
         ),
         tomli_w.dumps({key: tables[key] for key in ("format", "road_model") if key in tables}),
         _table("[demand]", {key: tables["demand"][key] for key in ("human", "autonomous")}),
     ]
-    for route, road in zip(reduction.routes, tables["roads"], strict=True):
+    for route, road in zip(routes, tables["roads"], strict=True):
         tail, head = route.bottleneck
         facts = (
             f"Free flow takes {route.road.free_flow_latency:.6g} s. The bottleneck, from {tail} to "

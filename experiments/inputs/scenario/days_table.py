@@ -1,7 +1,7 @@
 """The `[days]` table."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -53,9 +53,13 @@ class DaysTable(Table):
     )
     jitter: Time = Field(0.0, ge=0, le=1e6)
     demand_variation: Share = Field(0.0, le=0.3)
+    capacity_variation: Share | None = Field(None, le=0.3)
     turnover: Share = 0.0
     record_trips: Switch = False
     events: tuple[EventTable, ...] = Field((), max_length=MAX_EVENTS)
+    without: (
+        Annotated[tuple[Literal["altruism", "tolls"], ...], BeforeValidator(_listed)] | None
+    ) = None
 
     @property
     def stretch_start(self) -> int:

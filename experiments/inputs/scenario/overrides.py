@@ -174,7 +174,7 @@ def _reshape_demand(demand: Any, key: str, given: Any) -> None:
         value = parse_quantity(given, "flow" if key == "total_demand" else "number")
         check_number(key, value, most=1 if key == "av_share" else 1e9)
         try:
-            points = [demand, *demand.get("changes", ())]
+            points = [demand, *(demand.get("changes") or ())]
             flows = [[parse_quantity(p[name], "flow") for name in _ALIASES] for p in points]
         except (AttributeError, KeyError, TypeError):
             raise InputError("it needs a demand to start from; give human and autonomous") from None

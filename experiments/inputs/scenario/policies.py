@@ -4,11 +4,13 @@ import json
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from inspect import signature
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 from abm.policies.base import Policy
-from abm.policies.registry import POLICIES, make_day_policy, make_policy
+from abm.policies.registry import POLICIES, day_policies, find_policy, make_policy
+from abm.population import KNOWLEDGE, Followers
 from experiments.common.problems import located
 from experiments.inputs.scenario.days_table import DaysTable
 from experiments.inputs.scenario.tables import SimulationTable
@@ -17,7 +19,7 @@ from solver.errors import suggest
 
 _KEYS = ("human_policy", "autonomous_policy", "fallback_policy")
 
-Mix = list[tuple[Policy, float]]
+Mix = list[Followers]
 OwnPolicies = Mapping[str, Policy | type[Policy]]
 """Policies passed from Python, by the names that a scenario calls them."""
 
@@ -40,11 +42,11 @@ def check_policies(scenario: HasPolicies) -> None:
             json.dumps(table, allow_nan=False)
         except (TypeError, ValueError, RecursionError):
             raise InputError(f"policies.{name}: give only finite numbers, text and lists") from None
-        if ":" not in _rule(scenario, name):
-            _make(scenario, name, {})
+        if ":" not in rule_of(scenario, name):
+            _followers(scenario, name, 1.0, {})
     for key in _KEYS:
-        for name in _shares(scenario, key):
-            rule = _rule(scenario, name)
+        for name in shares_of(scenario, key):
+            rule = rule_of(scenario, name)
             if ":" not in rule and rule not in POLICIES:
                 mend = suggest(name, [*POLICIES, *scenario.policies])
                 raise InputError(f"simulation.{key}: no policy is called {name!r}; {mend}")
@@ -54,35 +56,57 @@ def policy_mixes(scenario: HasPolicies, own: OwnPolicies) -> tuple[Mix, Mix]:
     """The humans' and the AV users' policies with their shares, after compliance."""
 
     def mix(key: str, weight: float) -> Mix:
-        shares = _shares(scenario, key).items()
-        return [(_make(scenario, name, own, key), weight * share) for name, share in shares]
+        shares = shares_of(scenario, key).items()
+        return [_followers(scenario, name, weight * share, own, key) for name, share in shares]
 
     compliance = scenario.simulation.compliance
     with _importable_beside(scenario.source):
         others = mix("fallback_policy", 1 - compliance) if compliance < 1 else []
-        return mix("human_policy", 1.0), mix("autonomous_policy", compliance) + others
+        humans, avs = mix("human_policy", 1.0), mix("autonomous_policy", compliance) + others
+    with located("simulation."):
+        for followers in humans:
+            cast(Policy, followers.rule).check_suits_humans()
+    return humans, avs
 
 
-def _shares(scenario: HasPolicies, key: str) -> dict[str, float]:
+def shares_of(scenario: HasPolicies, key: str) -> dict[str, float]:
     names: str | dict[str, float] = getattr(scenario.simulation, key)
     return {names: 1.0} if isinstance(names, str) else names
 
 
-def _rule(scenario: HasPolicies, name: str) -> str:
+def rule_of(scenario: HasPolicies, name: str) -> str:
     return str(scenario.policies.get(name, {}).get("rule", name))
 
 
-def _make(scenario: HasPolicies, name: str, own: OwnPolicies, key: str = "") -> Policy:
-    rule = own.get(name) or own.get(_rule(scenario, name)) or _rule(scenario, name)
+def _followers(
+    scenario: HasPolicies, name: str, share: float, own: OwnPolicies, key: str = ""
+) -> Followers:
+    rule = own.get(name) or own.get(rule_of(scenario, name)) or rule_of(scenario, name)
     if isinstance(rule, Policy):
-        return rule
+        return Followers(rule, share)
     parameters: dict[str, Any] = {
         parameter: value
         for parameter, value in scenario.policies.get(name, {}).items()
         if parameter != "rule" and value is not None
     }
     with located(f"policies.{name}: " if name in scenario.policies else f"simulation.{key}: "):
-        return (make_day_policy if scenario.days else make_policy)(rule, **parameters)
+        knows = _knowledge(rule, parameters)
+        if scenario.days:
+            usual, at_the_board = day_policies(rule, **parameters)
+            return Followers(usual, share, knows, at_the_board)
+        return Followers(
+            make_policy(rule, **parameters), share, None if knows == "yesterday" else knows
+        )
+
+
+def _knowledge(rule: str | type[Policy], parameters: dict[str, Any]) -> str | None:
+    """Take `knows` out of the parameters, unless it is one of the rule's own."""
+    kind = find_policy(rule) if isinstance(rule, str) else rule
+    if "knows" not in parameters or (callable(kind) and "knows" in signature(kind).parameters):
+        return None
+    if (knows := str(parameters.pop("knows"))) not in KNOWLEDGE:
+        raise InputError(f"knows: {knows!r:.40} is unknown; {suggest(knows, KNOWLEDGE)}")
+    return knows
 
 
 @contextmanager

@@ -170,3 +170,4 @@ class IncidentTable(Table):
     speed: Speed | None = None
     capacity: Flow | None = None
     closed: Switch = False
+    blocked: Number | None = None

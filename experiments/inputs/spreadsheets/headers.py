@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from itertools import chain, islice, pairwise, zip_longest
 from typing import NamedTuple
 
+from experiments.inputs.spreadsheets.cells import Sheet
 from experiments.inputs.spreadsheets.columns import (
     Column,
     Field,
@@ -16,7 +17,6 @@ from experiments.inputs.spreadsheets.columns import (
 from experiments.inputs.spreadsheets.dates import is_moment, split_date
 from experiments.inputs.spreadsheets.delimited import Row
 from experiments.inputs.spreadsheets.limits import MAX_COLUMNS, MAX_TABLE_BYTES, MAX_TITLE_ROWS
-from experiments.inputs.spreadsheets.sheets import Sheet
 from solver import InputError
 from solver.limits import check_limit
 

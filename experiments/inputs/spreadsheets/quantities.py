@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from experiments.common.numerals import Numeral, read_numeral
 from experiments.common.units import UNITS, unit_size
+from experiments.inputs.spreadsheets.cells import Formula, StoredNumber
 from experiments.inputs.spreadsheets.columns import CURRENCIES, Column
 from experiments.inputs.spreadsheets.delimited import Row
 from experiments.inputs.spreadsheets.flow_words import read_flow_words
-from experiments.inputs.spreadsheets.sheets import Formula, StoredNumber
 from experiments.inputs.spreadsheets.table import Table, cell_of
 from solver import InputError
 

@@ -1,49 +1,17 @@
 """A file as sheets of rows, whatever its format."""
 
-import datetime
 import os
-from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from experiments.common.files.reading import decode, read_bytes
-from experiments.inputs.spreadsheets.delimited import Row, likely_delimiters, split_rows
+from experiments.inputs.spreadsheets.cells import Sheet
+from experiments.inputs.spreadsheets.delimited import likely_delimiters, split_rows
 from solver import InputError
 from solver.limits import check_limit
 
 _ZIP_START = b"PK\x03\x04"
 _OLD_OFFICE_START = b"\xd0\xcf\x11\xe0"
-
-
-class Sheet(NamedTuple):
-    """A workbook's sheet, or a text file as one delimiter splits it."""
-
-    source: str
-    rows: Callable[[], Iterator[Row]]
-    delimiter: str = ""
-    doubts: tuple[str, ...] = ()
-
-
-class StoredNumber(str):
-    """A workbook's number, as text. No decimal mark is in doubt, and its format may show a unit."""
-
-    number_format = ""
-    computed = False
-
-
-class Formula(str):
-    """A formula whose value the workbook does not hold."""
-
-
-def cell_text(value: Any) -> str:
-    """The cell that holds a number, a moment or any other value."""
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return StoredNumber(str(value).removesuffix(".0"))
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    return "" if value is None else str(value).strip()
 
 
 def split_sheet_name(path: Path) -> tuple[Path, str | None]:

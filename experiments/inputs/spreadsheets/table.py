@@ -8,11 +8,12 @@ from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
+from experiments.inputs.spreadsheets.cells import Sheet, StoredNumber
 from experiments.inputs.spreadsheets.columns import Column, with_unit
 from experiments.inputs.spreadsheets.delimited import Row
 from experiments.inputs.spreadsheets.headers import Layout, only_header
 from experiments.inputs.spreadsheets.limits import MAX_SHEET_ROWS, MAX_TITLE_ROWS
-from experiments.inputs.spreadsheets.sheets import Sheet, StoredNumber, read_sheets
+from experiments.inputs.spreadsheets.sheets import read_sheets
 from solver import InputError
 
 _Value = TypeVar("_Value")

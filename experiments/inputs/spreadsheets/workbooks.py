@@ -16,6 +16,7 @@ from openpyxl.utils import column_index_from_string
 
 from experiments.common.names import find_name
 from experiments.common.problems import located
+from experiments.inputs.spreadsheets.cells import Formula, Sheet, StoredNumber, cell_text
 from experiments.inputs.spreadsheets.delimited import Row
 from experiments.inputs.spreadsheets.limits import (
     MAX_SHEET_CELLS,
@@ -25,7 +26,6 @@ from experiments.inputs.spreadsheets.limits import (
     MAX_WORKBOOK_PARTS,
     MAX_WORKBOOK_TAGS,
 )
-from experiments.inputs.spreadsheets.sheets import Formula, Sheet, StoredNumber, cell_text
 from solver import InputError
 from solver.errors import suggest
 from solver.limits import check_limit

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from abm.policies.base import Policy
 from experiments.common.problems import import_extra
 from experiments.inputs.scenario.schema import Scenario
-from experiments.runs.days.building import build_days
+from experiments.runs.building import build_days
 from experiments.runs.running import with_policy
 from solver import InputError
 from solver.errors import suggest
@@ -134,7 +134,7 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
             [
                 model.yesterday[places] / self._unit,
                 last[:, None] == np.arange(roads),
-                model.places.times[places] / model.duration,
+                model.population.times[places] / model.duration,
                 [one.tolerance + one.extra_time / self._unit for one in fleet],
             ]
         )

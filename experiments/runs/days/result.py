@@ -2,106 +2,157 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-from pathlib import Path
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
-from experiments.common.files.folders import Output
-from experiments.common.files.writing import PLOT_FORMATS, to_json, write_csv, write_text
+from experiments.common.report import Figures
+from experiments.inputs.scenario.days import daily_scenarios
 from experiments.inputs.scenario.schema import Scenario
-from experiments.measures.days import summarise_days
+from experiments.inputs.scenario.selfish import acts_selfishly
+from experiments.measures.days.fairness import fairness
+from experiments.measures.days.summary import DaysSummary, stretch_totals, summarise_days
+from experiments.measures.days.targets import DayTargets
+from experiments.measures.days.verdict import DaysVerdict, judge_days
+from experiments.measures.peak import TotalTargets
+from experiments.measures.totals import Totals
 from experiments.runs.days.sections import days_sections
+from experiments.runs.result import Run, run_output
+from experiments.runs.selfish import NoTwinError, repeat
 from solver import InputError
-from solver.display import Section, ShownAsTables
-from solver.errors import suggest
+from solver.display import Section
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
     from abm import DaysModel
 
-_PLOTS = ("learning", "map", "fairness")
-_TABLES = ("scenario.toml", "days.csv", "commuters.csv", "trips.csv")
-OUTPUT = Output(
-    "altroute days",
-    "summary.json",
-    (*_TABLES, *(f"{name}.{suffix}" for name in _PLOTS for suffix in PLOT_FORMATS)),
-)
+
+def ending_on(scenario: Scenario, day: int) -> Scenario:
+    """The scenario that repeats a run over days which was stopped after `day`."""
+    if scenario.days and scenario.days.count == day:
+        return scenario
+    first = scenario.days and scenario.days.average_from
+    first = first if first and first <= day else None
+    return scenario.override({"days.count": day, "days.average_from": first})
 
 
-class DaysResult(ShownAsTables):
+class DaysResult(Run["DaysModel", DaysSummary]):
     """The days that a model has lived. It is measured on first use, so step the model no further.
 
-    Attributes:
+    Args:
         scenario: the scenario that repeats the run.
         model: the Mesa model as it ended.
+
+    Attributes:
+        first_day: the first day of the last stretch, which the summary covers.
     """
+
+    output = run_output(
+        "altroute days", ("days", "commuters", "trips"), ("learning", "map", "fairness")
+    )
 
     def __init__(self, scenario: Scenario, model: DaysModel) -> None:
         if not model.day:
             raise InputError("model: it has lived no day yet; step it first")
-        self.scenario, self.model = scenario, model
+        super().__init__(ending_on(scenario, model.day), model)
+        assert self.scenario.days is not None
+        self.first_day = max(self.scenario.days.stretch_start, model.regime.first_day)
 
     @cached_property
-    def summary(self) -> dict[str, Any]:
-        """The document that `altroute run --days N --json` prints."""
-        return summarise_days(self.model)
+    def quick_summary(self) -> DaysSummary:
+        """The summary with None for the targets and the selfish run."""
+        return self._summary([TotalTargets.left_out()] * self.model.day, self.model)
+
+    @cached_property
+    def summary_without_twin(self) -> DaysSummary:
+        return self._summary(DayTargets(self.model).so_far(), self._with_personal_sums)
+
+    @cached_property
+    def verdict(self) -> DaysVerdict:
+        """Whether commuters have settled in the last stretch, at what, and after how many days."""
+        return judge_days(self.model, self.first_day)
 
     @property
     def status(self) -> str:
-        """ "converged", "oscillating", "unsettled" or "breakdown", for the last stretch."""
-        return str(self.summary["status"])
+        """One of "converged", "oscillating", "unsettled" and "breakdown", for the last stretch."""
+        return self.verdict.status
+
+    @cached_property
+    def totals(self) -> Totals | None:
+        """A day's sums, as means over the last stretch; None if a road jammed then."""
+        return stretch_totals(self.model, self.first_day)
+
+    @property
+    def total_targets(self) -> TotalTargets:
+        """The vehicle-hours of the selfish equilibrium and the bound, in the last stretch."""
+        return self.summary_without_twin.total_targets
 
     @property
     def vehicle_hours(self) -> float | None:
         """A day's mean in the last stretch; None if a road jammed then."""
-        hours: float | None = self.summary["totals"]["vehicle_hours"]
-        return hours
+        return self.totals.vehicle_hours if self.totals else None
 
     @cached_property
     def days(self) -> pd.DataFrame:
         """A row for each day, with a column `share_0`, `share_1`, ... for each road."""
         import pandas as pd
 
-        frame = pd.DataFrame(self.summary["days"])
+        frame = pd.DataFrame((vars(self).get("summary") or self.summary_without_twin)["days"])
         return frame.join(pd.DataFrame(frame.pop("shares").tolist()).add_prefix("share_"))
 
     @cached_property
     def commuters(self) -> pd.DataFrame:
         """A row for each commuter, with her means over the last stretch."""
-        return self.model.commuter_records()
+        return self._with_personal_sums.commuter_records()
 
     @cached_property
     def trips(self) -> pd.DataFrame:
-        """Every trip of every day; it needs `days.record_trips`."""
-        return self.model.trip_records()
+        """The trips of the last day or, with `days.record_trips`, of every day."""
+        from abm.days.record import trip_frame
 
-    def plot(self, name: str = "learning") -> Figure:
-        """The "learning" curve, the "map" of days by departure time, or "fairness"."""
+        return trip_frame(self.model.trip_blocks)
+
+    def twin_status(self) -> str:
+        return self.status
+
+    def in_a_hurry(self) -> DaysResult:
+        hurried = super().in_a_hurry()
+        vars(hurried).setdefault("_with_personal_sums", self.model)
+        return hurried
+
+    @cached_property
+    def _with_personal_sums(self) -> DaysModel:
+        """The model, or its repetition if the run's end has moved since its sums began."""
+        if self.model.stretch_start != self.first_day:
+            with suppress(NoTwinError):
+                again = repeat(self.scenario, self.model)
+                if (again.yesterday == self.model.yesterday).all():
+                    return again
+        return self.model
+
+    def _summary(self, targets: list[TotalTargets], summed: DaysModel) -> DaysSummary:
+        people = fairness(summed) if self.status != "breakdown" else []
+        summary = summarise_days(self.model, self.first_day, self.verdict, targets, people)
+        if summed.stretch_start == self.first_day:
+            return summary
+        note = f"The figures for each person cover the days from {summed.stretch_start:,} on."
+        return replace(summary, notes=(*summary.notes, note))
+
+    def _figures(self) -> Figures:
         from experiments.plots.days import PLOTS
 
-        if name not in PLOTS:
-            raise InputError(f"name: there is no plot {name!r:.40}; {suggest(name, PLOTS)}")
-        return PLOTS[name](self.model, self.summary, self.scenario.units)
+        return {name: partial(draw, self) for name, draw in PLOTS.items()}
 
-    def save(self, folder: str | Path, plot_format: str = "png") -> None:
-        """Write the scenario, the summary, the tables and the plots (png, svg or pdf)."""
-        from experiments.common.style import check_format, save_figure
-
-        folder = Path(folder)
-        check_format(plot_format)
-        earlier = OUTPUT.prepare(folder)
-        write_text(folder / "summary.json", to_json(self.summary) + "\n")
-        self.scenario.save(folder / "scenario.toml")
-        tables = ["days", "commuters", *(["trips"] if self.model.trip_blocks is not None else [])]
-        for name in tables:
-            write_csv(folder / f"{name}.csv", getattr(self, name).round(6))
-        for name in _PLOTS:
-            save_figure(self.plot(name), folder / f"{name}.{plot_format}")
-        written = {f"{name}.csv" for name in tables} | {f"{p}.{plot_format}" for p in _PLOTS}
-        for name in earlier - written - {"scenario.toml"}:
-            (folder / name).unlink(missing_ok=True)
+    def _files(self) -> dict[str, Any]:
+        names = ["days", "commuters", *["trips"] * self.model.record_trips]
+        tables = {f"{name}.csv": getattr(self, name).round(6) for name in names}
+        return {"scenario.toml": self.scenario.to_toml(), **tables}
 
     def _sections(self) -> list[Section]:
-        return days_sections(self.summary, self.scenario.units)
+        tolled = any(regime.tolls for regime in self.model.regimes)
+        altruistic = not all(acts_selfishly(today) for _, today in daily_scenarios(self.scenario))
+        return days_sections(
+            self.summary, self.scenario.units, tolled=tolled, altruistic=altruistic
+        )

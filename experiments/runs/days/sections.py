@@ -2,6 +2,14 @@
 
 from typing import Any
 
+from experiments.measures.days.verdict import SMALL_REGRET
+from experiments.runs.peak_sections import (
+    against_targets,
+    hours_text,
+    missing_references,
+    total_sections,
+    twin_label,
+)
 from solver.display import Rows, Section, number
 from solver.targets import LABELS
 from solver.units import Units
@@ -9,45 +17,58 @@ from solver.units import Units
 _REACHED = {
     "selfish": "It is a selfish equilibrium: hardly anyone had a quicker road.",
     "altruistic": "It is an altruistic equilibrium: hardly anyone was beyond her tolerance.",
-    None: "It is not an equilibrium, since regret stays above 2.5%.",
+    None: f"It is no exact equilibrium: in the busy hours, regret stays above {SMALL_REGRET:.0%}.",
 }
 _WHO = {"human": "humans", "autonomous": "AV users"}
 
 
-def days_sections(summary: dict[str, Any], units: Units) -> list[Section]:
+def days_sections(
+    summary: dict[str, Any], units: Units, *, tolled: bool, altruistic: bool
+) -> list[Section]:
     """What `altroute run --days N` shows."""
-    first, last = summary["stretch"]
-    hours = summary["totals"]["vehicle_hours"]
-    references = {"selfish": "selfish equilibrium", "bound": "bound (no routing does better)"}
+    heading = "a day's mean, days {:,} to {:,}".format(*summary["stretch"])
+    events = len(summary["periods"]) > 1
     sections: list[Section] = [
-        days_status(summary),
-        [
-            [f"mean of days {first:,} to {last:,}", "vehicle-hours", "run against it"],
-            ["run", number(hours, ",.1f"), ""],
-            *(
-                _against(label, hours, summary["total_targets"][k])
-                for k, label in references.items()
-            ),
-        ],
-        _choices(summary),
-        _periods(summary["periods"], units),
+        *_saving(summary, tolled, altruistic),
+        days_status(summary, events=events),
     ]
+    sections += [against_targets(summary, heading, tolled), _choices(summary)]
+    if summary["totals"].get("roads"):
+        sections += total_sections(summary, units, tolled)
+    if events:
+        sections.append(_periods(summary["periods"], units))
     if steady := summary["steady"]:
         targets = (
             _against(LABELS[k], steady["cost"], steady[k]) for k in ("bne", "bane", "optimum")
         )
-        heading = ["second half of the day", "vehicles under way", "run against it"]
-        sections.append([heading, ["run", number(steady["cost"], ",.1f"), ""], *targets])
+        heading_row = ["second half of the day", "vehicles under way", "this run against it"]
+        sections.append([heading_row, ["this run", number(steady["cost"], ",.1f"), ""], *targets])
     if summary["fairness"]:
         sections.append(_fairness(summary["fairness"], units))
-    return [*sections, *summary["notes"]]
+    return [*sections, *missing_references(summary), *summary["notes"]]
 
 
-def days_status(summary: dict[str, Any]) -> str:
+def _saving(summary: dict[str, Any], tolled: bool, altruistic: bool) -> list[str]:
+    selfish, cause = (
+        summary["selfish_run"],
+        "Tolls" + " and altruism" * altruistic if tolled else "Altruism",
+    )
+    saved, share = selfish["hours_saved"], selfish["share_saved"]
+    if share is None:
+        return []
+    amount = f"{'saved' if saved > 0 else 'cost'} {hours_text(abs(saved))} vehicle-hours a day"
+    outcome = f"{amount} ({abs(share):.1%})" if saved else "saved nothing"
+    sentence = f"{cause} {outcome}, against the same commuters with {twin_label(tolled)}."
+    if saved and selfish["status"] != "converged":
+        sentence += f" That selfish run is {selfish['status']}, so do not rely on this figure."
+    return [sentence]
+
+
+def days_status(summary: dict[str, Any], *, events: bool) -> str:
     """The verdict on the last stretch, in words."""
     if summary["status"] != "converged":
         return f"Status: {summary['status']}: {summary['status_reason']}."
-    since = " from the last event" if len(summary["periods"]) > 1 else ""
+    since = " from the last event" * events
     return (
         f"Status: converged after {summary['days_to_converge']:,} days{since}: "
         f"{summary['status_reason']}. {_REACHED[summary['reached']]}"
@@ -67,8 +88,6 @@ def _choices(summary: dict[str, Any]) -> str:
             f"{summary['switching']:.1%} of {people:,.0f} commuters change road daily."
         )
     sentences.append(f"Tolerance violations: {summary['tolerance_violations']:,}.")
-    if summary["revenue"]:
-        sentences.append(f"Tolls less rewards raise {summary['revenue']:,.2f} a day.")
     return " ".join(sentences)
 
 

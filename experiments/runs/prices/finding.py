@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from abm.board import FREE_HEADWAYS
 from experiments.common.problems import located
 from experiments.inputs.scenario.loading import ScenarioSource, load_scenario
 from experiments.inputs.scenario.roads import values_of_time
 from experiments.inputs.scenario.schema import Scenario
+from experiments.inputs.scenario.selfish import with_selfish_avs
 from experiments.measures.peak import periods
 from experiments.runs.prices.result import Prices
 from experiments.runs.prices.trials import Trial, trial_seeds, try_out, with_prices
-from experiments.runs.selfish import with_selfish_avs
 from solver import Infeasible, InputError, Routing, best_priced_routing, bne
 from solver.errors import check_number
 from solver.numerics import SLACK, Array
@@ -28,7 +29,6 @@ _CLOSE = 1.01
 """A trial this close to a steady target ends the search."""
 _WORTHWHILE = 0.998
 """More spare capacity, or any price at all, must bring the cost below this share."""
-_FREE_HEADWAYS = 2.0
 _LEAST_ALLOWANCE = 2e-4
 """As a share of a road's free-flow latency. It breaks ties where there is no bottleneck."""
 
@@ -129,7 +129,7 @@ def _allowance(scenario: Scenario) -> Array:
     simulation, corridor = scenario.simulation, scenario.to_corridor()
     grain = 1.0 if simulation.arrivals == "poisson" else 1 / simulation.scale
     holds = np.array([road.exit_headways[road.av_only] for road in corridor]) * grain
-    waits: Array = np.maximum(_FREE_HEADWAYS * holds, _LEAST_ALLOWANCE * corridor.free_flow_latency)
+    waits: Array = np.maximum(FREE_HEADWAYS * holds, _LEAST_ALLOWANCE * corridor.free_flow_latency)
     return waits
 
 
@@ -152,11 +152,11 @@ def _as_scheme(charges: Array, stages: Sequence[Stage], trial: Trial, scheme: Sc
     counts, prices = np.zeros(charges.shape), np.zeros(charges.shape)
     if trips := trial.trips:
         times = np.array([stage.period.start for stage in stages])
-        cells = (
-            times.searchsorted(trips["departure"] * SLACK, "right") - 1,
-            trips["road"].astype(int),
+        np.add.at(
+            counts,
+            (times.searchsorted(trips.departure * SLACK, "right") - 1, trips.road),
+            trips.autonomous,
         )
-        np.add.at(counts, cells, trips["autonomous"])
     for row, stage in enumerate(stages):
         roads = open_part(stage.period)[0]
         prices[row, roads] = levelled(charges[row, roads], counts[row, roads], scheme)

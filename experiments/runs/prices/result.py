@@ -5,31 +5,60 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from experiments.common.files.writing import finite
+from abm.trips import Trips, TripTotals
+from experiments.common.report import Figures, Record, Report
 from experiments.inputs.scenario.roads import values_of_time
 from experiments.inputs.scenario.schema import Scenario
 from experiments.runs.prices.saving import save_priced
 from experiments.runs.prices.sections import price_sections
 from experiments.runs.prices.trials import Trial
+from experiments.runs.running import run
 from solver import Period, Routing, bane, bne, peak_bound, supporting_prices
-from solver.display import Section, ShownAsTables
+from solver.display import Section
 from solver.numerics import SLACK, Array
 from solver.price_stages import open_part
 
-FORMAT = 1
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from experiments.measures.totals import Totals
+    from experiments.runs.result import Result
+
 _HOUR = 3600.0
 _THIRDS = ("low", "middle", "high")
 
 
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PricesSummary(Record):
+    """What `altroute prices --json` prints. docs/reference/outputs.md defines each field."""
+
+    format: int = 1
+    feasible: bool = True
+    scheme: str
+    value_of_time: dict[str, float]
+    roads: list[str]
+    prices: list[dict[str, Any]]
+    spare: float | None
+    measure: str
+    target: dict[str, Any] | None
+    bound: float | None
+    trial: dict[str, Any]
+    gains: list[dict[str, Any]]
+    altruism_worth: dict[str, Any] | None
+    notes: list[str]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Prices(ShownAsTables):
-    """What `find_prices` found. It prints as tables, and `to_dict` gives every figure.
+class Prices(Report):
+    """What `find_prices` found. It prints as tables, and `summary` has every figure.
+
+    `totals`, `trips` and `selfish` are those of `run`, which is simulated on first use.
 
     Attributes:
         given: the scenario as it was given.
@@ -53,44 +82,71 @@ class Prices(ShownAsTables):
     selfish_trial: Callable[[], Trial]
     feasible: Literal[True] = True
 
-    def save(self, path: str | Path, *, force: bool = False) -> None:
+    @cached_property
+    def run(self) -> Result:
+        """The priced scenario's run."""
+        return run(self.scenario)
+
+    @property
+    def totals(self) -> Totals | None:
+        """Sums over every trip under these prices."""
+        return self.run.totals
+
+    @property
+    def trips(self) -> pd.DataFrame:
+        """Each trip under these prices."""
+        return self.run.trips
+
+    @property
+    def selfish(self) -> Result:
+        """The same run without them."""
+        return self.run.selfish
+
+    def save(self, path: str | Path, *, force: bool = False) -> None:  # type: ignore[override]
         """Write `scenario` in its own units. Only `force` replaces a file that you have edited."""
         save_priced(self.scenario, Path(path), force=force)
 
     def to_dict(self) -> dict[str, Any]:
+        """`summary` as a plain dict."""
+        return self.summary.to_dict()
+
+    @cached_property
+    def summary(self) -> PricesSummary:
         """The figures as `altroute prices --json` prints them."""
         value = values_of_time(self.given.value_of_time)[1]
         rows = zip(self.times.tolist(), self.prices.tolist(), strict=True)
         changes = [step.any() for step in np.diff(self.prices, axis=0, prepend=np.nan)]
-        document = {
-            "format": FORMAT,
-            "feasible": True,
-            "scheme": self.scheme,
-            "value_of_time": vars(value),
-            "roads": self.given.to_corridor().labels,
-            "prices": [
+        return PricesSummary(
+            scheme=self.scheme,
+            value_of_time=vars(value),
+            roads=self.given.to_corridor().labels,
+            prices=[
                 {"time": time, "amounts": amounts}
                 for (time, amounts), changed in zip(rows, changes, strict=True)
                 if changed
             ],
-            "spare": self.spare,
-            "measure": "cost" if self.target else "vehicle_hours",
-            "target": self.target.to_dict() if self.target else None,
-            "bound": self._bound,
-            "trial": {
+            spare=self.spare,
+            measure="cost" if self.target else "vehicle_hours",
+            target=self.target.to_dict() if self.target else None,
+            bound=self._bound,
+            trial={
                 "seeds": self.seeds,
                 "selfish": self.selfish_trial().cost,
                 "priced": self.trial.cost,
                 "revenue": self._revenue(),
             },
-            "gains": self._gains(),
-            "altruism_worth": self._worth(),
-            "notes": self._notes(),
-        }
-        return dict(finite(document))
+            gains=self._gains(),
+            altruism_worth=self._worth(),
+            notes=self._notes(),
+        )
+
+    def _figures(self) -> Figures:
+        from experiments.plots.over_time import prices_figure
+
+        return {"prices": partial(prices_figure, self.scenario, self.times, self.prices)}
 
     def _sections(self) -> list[Section]:
-        return price_sections(self.to_dict(), self.given.units)
+        return price_sections(self.summary, self.given.units)
 
     @cached_property
     def _bound(self) -> float | None:
@@ -101,13 +157,14 @@ class Prices(ShownAsTables):
     def _paid(self) -> Array:
         """By each trip of the trial. That ran under charges, which lead to the same choices."""
         trips = self.trial.trips
-        row = self.times.searchsorted(trips["departure"] * SLACK, "right") - 1
-        paid: Array = self.prices[row, trips["road"].astype(int)] * trips["autonomous"]
+        assert trips is not None
+        row = self.times.searchsorted(trips.departure * SLACK, "right") - 1
+        paid: Array = self.prices[row, trips.road] * trips.autonomous
         return paid
 
     def _revenue(self) -> float | None:
         """In an hour of steady conditions, or else in the whole run."""
-        if not self.trial.trips or not self._paid.size:
+        if not self.trial.trips:
             return None
         spans = ((p.demand.total, _HOUR if self.target else p.end - p.start) for p in self.periods)
         return float(self._paid.mean()) * sum(flow * span for flow, span in spans if flow)
@@ -126,13 +183,12 @@ class Prices(ShownAsTables):
         gains = []
         for drivers, third, low, high in kinds:
             then, now = (
-                (trips["autonomous"] == (drivers == "autonomous"))
-                & (low <= trips["value_of_time"])
-                & (trips["value_of_time"] < high)
+                (trips.autonomous == (drivers == "autonomous"))
+                & (np.digitize(np.asarray(trips.value_of_time), [low, high]) == 1)
                 for trips in (before, after)
             )
             if then.any() and now.any():
-                seconds, worth = _mean_trip(before, then) - _mean_trip(after, now)
+                seconds, worth = _mean_trip(before.where(then)) - _mean_trip(after.where(now))
                 paid = float(self._paid[now].mean())
                 gain = {"seconds_saved": seconds, "paid": paid, "net_gain": worth - paid}
                 gains.append({"drivers": drivers, "value_of_time": third, **gain})
@@ -179,7 +235,8 @@ class Prices(ShownAsTables):
         return [note for note, holds in notes.items() if holds]
 
 
-def _mean_trip(trips: dict[str, Array], chosen: Any) -> Array:
+def _mean_trip(trips: Trips) -> Array:
     """The mean trip's seconds, and what they are worth in money."""
-    seconds = (trips["arrival"] - trips["departure"])[chosen]
-    return np.array([seconds.mean(), (seconds * trips["value_of_time"][chosen]).mean() / _HOUR])
+    sums = TripTotals(*trips.sums(trips.road.max() + 1))
+    means: Array = np.array([sums.seconds.sum(), sums.time_value.sum()]) / sums.vehicles.sum()
+    return means

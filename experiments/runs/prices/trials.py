@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from abm.trips import Trips
 from experiments.inputs.scenario.schema import Scenario
-from experiments.runs.building import build_model
+from experiments.runs.building import advance, build_model
 from solver.numerics import Array
 
 _SEED_SHIFT = 1_000_003
@@ -25,11 +26,11 @@ class Trial:
     Attributes:
         cost: of the averaging window if conditions are steady, and otherwise the vehicle-hours of
             all trips. It is infinite if a run broke down.
-        trips: the trips that count in it, or a fair sample of them, as columns.
+        trips: the trips that count in it, or a fair sample of them; None after a breakdown.
     """
 
     cost: float
-    trips: dict[str, Array]
+    trips: Trips | None
 
 
 def with_prices(scenario: Scenario, times: Array, prices: Array) -> Scenario:
@@ -54,25 +55,20 @@ def try_out(scenario: Scenario, *, steady: bool) -> Trial:
     end, start = simulation.duration, simulation.average_from
     start = 0.0 if not steady else end / 2 if start is None else start
     plain: dict[str, Any] = {"days": None, "accidents": None, "simulation.scale": simulation.scale}
-    costs, blocks = [], []
+    costs, tables = [], []
     for seed in trial_seeds(scenario):
         model = build_model(scenario.override(plain | {"simulation.seed": seed}))
-        model.advance(end)
-        if model.breakdown or (steady and model.backlog_breakdown()):
-            return Trial(math.inf, {})
-        if (rest := model.run_out()) is None:
-            return Trial(math.inf, {})
-        log = model.trip_log
+        for _ in advance(model, end, "Trial run"):
+            pass
+        if (
+            model.breakdown
+            or (steady and model.backlog_breakdown())
+            or not (sums := model.totals())
+        ):
+            return Trial(math.inf, None)
         costs.append(
-            float(model.history().averages([start, end]).cost[0])
-            if steady
-            else log.totals(rest.trips, model.scale).vehicle_hours
+            model.history().averages([start, end]).cost[0] if steady else sums.vehicle_hours
         )
-        blocks += [log.rows(), log.sample_of(rest.trips)]
-    rows = np.concatenate(blocks)
-    trips = dict(
-        zip(log.fields, rows[rows[:, log.fields.index("departure")] >= start].T, strict=True)
-    )
-    classes = np.array([group.autonomous for group in model.groups], dtype=np.float64)
-    trips["autonomous"] = classes[trips["group"].astype(int)]
-    return Trial(float(np.mean(costs)), trips)
+        tables.append(model.trip_table(to_the_end=True))
+    trips = Trips.joined(tables)
+    return Trial(float(np.mean(costs)), trips.where(trips.departure >= start))

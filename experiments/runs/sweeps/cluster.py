@@ -116,7 +116,7 @@ def _outcome(future: Any, killed: type[Exception]) -> Outcome | None:
     except TimeoutError:
         return None
     except killed:
-        return Outcome.failed("its Dask worker died at every try: a crash or no memory")
+        return Outcome.failure("its Dask worker died at every try: a crash or no memory")
     except (CancelledError, OSError):
         raise InputError(_LOST) from None
     except InputError:

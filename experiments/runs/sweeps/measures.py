@@ -31,7 +31,7 @@ class Measure:
     label: str
     kind: str
     higher_is_better: bool = False
-    absent: str = "have none"
+    absent: str = "have no such figure"
     absent_is_better: bool = False
     targets: tuple[Target, ...] = ()
 
@@ -49,7 +49,10 @@ _UNITS = {
 }
 _STEADY = (Target("BNE", "bne_cost", True), Target("BANE", "bane_cost", False))
 _RELATIVE = (Target("BNE / BANE", "bne_over_bane", True), Target("BANE", None, False))
-_PEAK = (Target("selfish fluid", "selfish_hours", True), Target("bound", "bound_hours", False))
+_PEAK = (
+    Target("selfish equilibrium", "selfish_hours", True),
+    Target("bound", "bound_hours", False),
+)
 _UNSETTLED = "did not converge"
 _NO_TWIN: dict[str, Any] = {"higher_is_better": True, "absent": "have no selfish run"}
 _NO_QUEUE: dict[str, Any] = {"absent": "had no queue", "absent_is_better": True}
@@ -88,7 +91,7 @@ _LATER: dict[str, Measure | None] = {
     "kind": None,
     "vehicles": Measure("vehicles", "vehicles", higher_is_better=True),
     "vehicle_hours": Measure("vehicle-hours", "hours", targets=_PEAK),
-    "selfish_hours": Measure("selfish fluid", "hours"),
+    "selfish_hours": Measure("selfish equilibrium", "hours"),
     "bound_hours": Measure("bound", "hours"),
     "delay_hours": Measure("delay", "hours"),
     "hours_saved": Measure("saved against selfish AV users", "hours", **_NO_TWIN),
@@ -102,6 +105,7 @@ _LATER: dict[str, Measure | None] = {
     "regret": Measure("regret", "share"),
     "altruistic_regret": Measure("regret beyond tolerance", "share"),
     "days_to_converge": Measure("days to converge", "amount", absent=_UNSETTLED),
+    "selfish_status": None,
     "jammed_days": Measure("days with a jam", "amount"),
 }
 for _drivers, _who in (("human", "humans"), ("autonomous", "AV users")):
@@ -125,7 +129,8 @@ _BY_CLASS = ("human_mean_trip_time", "autonomous_mean_trip_time")
 _TOLLS = ("revenue", "priced_gap")
 LEADING = {
     "days": (
-        *("vehicle_hours", "regret", "altruistic_regret", "days_to_converge", *_BY_CLASS),
+        *("vehicle_hours", "hours_saved", "regret", "altruistic_regret", "days_to_converge"),
+        *_BY_CLASS,
         *("human_delay_spread", "autonomous_delay_spread", "autonomous_nearly_always_slow"),
         *_TOLLS,
     ),

@@ -9,15 +9,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from tqdm import tqdm
-
 from abm.policies.registry import find_policy
 from experiments.common.problems import InputWarning
+from experiments.common.progress import progress_bar
 from experiments.inputs.scenario.days import daily_scenarios
 from experiments.inputs.scenario.loading import BUILT_IN, ScenarioSource
 from experiments.inputs.scenario.random_corridors import random_scenario
 from experiments.inputs.scenario.schema import Scenario
-from experiments.runs.building import check_runnable
+from experiments.runs.building import model_settings
 from experiments.runs.running import with_policy
 from experiments.runs.sweeps.axes import is_policy
 from experiments.runs.sweeps.experiment import Experiment
@@ -25,8 +24,6 @@ from experiments.runs.sweeps.loading import Checked, Loader
 from experiments.runs.sweeps.packing import Packed, pack
 from experiments.runs.sweeps.values import POLICY_KEYS
 from solver import InputError
-
-_BAR = "{l_bar}{bar}| {n}/{total} scenarios checked [{remaining} left]"
 
 
 @dataclass(frozen=True)
@@ -46,16 +43,21 @@ class Point:
     def digests(self) -> dict[str, str]:
         return {name: packed.digest for name, packed in self.policies.items()}
 
+    def with_scenario(self, scenario: Scenario) -> Point:
+        """Another scenario on the same seeds, with those of these policies that it uses."""
+        used = {name for names in _rules(scenario) for name in names}
+        policies = {name: packed for name, packed in self.policies.items() if name in used}
+        tables = _compressed(scenario.override({"simulation.seed": self.first_seed}))
+        return Point(tables, self.first_seed, policies)
 
-def plan_points(
-    experiment: Experiment, loader: Loader | None = None, progress: bool = False
-) -> list[Point]:
+
+def plan_points(experiment: Experiment, loader: Loader | None = None) -> list[Point]:
     """The points in the order of `Experiment.shape`."""
     corridors = [random_scenario(seed) for seed in range(experiment.random_corridors)]
     points, followed, loader = [], set[str](), loader or Loader()
     packed: dict[int, Packed] = {}
     total = experiment.runs // experiment.seeds
-    with tqdm(total=total, disable=not progress, leave=False, delay=0.5, bar_format=_BAR) as bar:
+    with progress_bar("scenarios checked", total=total, delay=0.5) as bar:
         for positions, given, changes in experiment.combinations():
             for source in corridors if given is None else [given]:
                 try:
@@ -93,7 +95,7 @@ def _checked(
         # With no scenario file to lie beside, users' modules lie beside the experiment file.
         scenario = Scenario.from_dict(scenario.to_dict(), str(experiment.file))
     try:
-        check_runnable(scenario, own)
+        model_settings(scenario, own)
     except InputError:
         raise
     except Exception as error:
@@ -105,8 +107,12 @@ def _checked(
     for name, rule in followed:
         if ":" in rule and name not in own and rule not in own:
             own[rule] = find_policy(rule)
-    tables = zlib.compress(json.dumps(scenario.to_dict()).encode())
-    return Checked(tables, scenario.simulation.seed, [name for name, _ in followed]), own
+    names = [name for name, _ in followed]
+    return Checked(_compressed(scenario), scenario.simulation.seed, names), own
+
+
+def _compressed(scenario: Scenario) -> bytes:
+    return zlib.compress(json.dumps(scenario.to_dict()).encode())
 
 
 def _rules(scenario: Scenario) -> Iterator[tuple[str, str]]:

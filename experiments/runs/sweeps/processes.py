@@ -52,7 +52,9 @@ def run_locally(tasks: Iterator[Task], jobs: int | None) -> Generator[tuple[Task
                     if tries < TRIES:
                         running[worker.start(task)] = worker, task, tries + 1
                         continue
-                    outcome = Outcome.failed(f"its worker died {TRIES} times: a crash or no memory")
+                    outcome = Outcome.failure(
+                        f"its worker died {TRIES} times: a crash or no memory"
+                    )
                 yield task, outcome
                 for following in islice(tasks, 1):
                     running[worker.start(following)] = worker, following, 1

@@ -31,6 +31,11 @@ if TYPE_CHECKING:
 FORMAT = 1
 _COUNTS = ("trips", "tolerance_violations")
 _ROWS_SHOWN = 60
+_NO_CHANCE = (
+    "There is no chance in these runs' traffic: departures are evenly spaced, and seeds differ "
+    "only in drivers' random choices, if at all. For intervals that say how traffic varies, add "
+    "--set simulation.arrivals=poisson."
+)
 
 
 class SweepResult(ShownAsTables):
@@ -53,6 +58,8 @@ class SweepResult(ShownAsTables):
         first = Scenario.from_dict(points[0].tables)
         axes = tuple(axis.shown_for(first) for axis in experiment.axes)
         self.results, self.reused = _tidy(experiment, points, rows), reused
+        if experiment.seeds > 1 and not experiment.random_corridors:
+            notes = [*notes, *[_NO_CHANCE] * all(_is_regular(point.tables) for point in points)]
         self.view = View(replace(experiment, axes=axes), self.results, first.units, tuple(notes))
         self.summary = self.view.summary
 
@@ -92,6 +99,12 @@ class SweepResult(ShownAsTables):
 
     def _sections(self) -> list[Section]:
         return overview(self.view, _ROWS_SHOWN)
+
+
+def _is_regular(tables: dict[str, Any]) -> bool:
+    days, luck = tables.get("days", {}), ("jitter", "demand_variation", "capacity_variation")
+    even = tables["simulation"]["arrivals"] == "regular"
+    return even and not ("accidents" in tables or any(map(days.get, luck)))
 
 
 def _tidy(experiment: Experiment, points: list[Point], rows: list[tuple[Any, ...]]) -> pd.DataFrame:

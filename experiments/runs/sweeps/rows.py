@@ -1,24 +1,36 @@
 """From a run's summary to its row of the results."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from experiments.inputs.scenario.schema import Scenario
+from experiments.measures.days.summary import DaysSummary
+from experiments.measures.gains import SelfishRun
+from experiments.measures.record import Summary
 from experiments.runs.sweeps.measures import COLUMNS
 
 Row = dict[str, Any]
 _STEADY_TARGETS = ("bne", "bane", "optimum")
 
 
-def row_of(summary: dict[str, Any], scenario: Scenario) -> Row:
+def row_of(summary: Summary | DaysSummary, scenario: Scenario) -> Row:
     """Those of the `COLUMNS` that the run has."""
     totals, targets = summary["totals"] or {}, summary["total_targets"]
     row = summary | totals | {f"{name}_hours": targets[name] for name in ("selfish", "bound")}
     row |= _by_class(totals.get("classes", ()))
-    row |= _over_days(summary) if "days" in summary else _of_one_run(summary, scenario)
+    row |= _over_days(summary) if "days" in summary else _of_one_run(summary)
     if not (row.get("revenue") or scenario.to_tolls()):
         row["revenue"] = None
     row["notes"] = " ".join(summary["notes"])
+    return _known(row) | gain_columns(summary.selfish_run)
+
+
+def gain_columns(gains: SelfishRun) -> Row:
+    row = {"hours_saved": gains.hours_saved, "share_saved": gains.share_saved}
+    row |= {f"{one.drivers}_hours_saved": one.hours_saved for one in gains.classes}
+    return _known(row | {"selfish_status": gains.status})
+
+
+def _known(row: Row) -> Row:
     return {name: row[name] for name in COLUMNS if row.get(name) not in (None, "")}
 
 
@@ -29,15 +41,12 @@ def steady_targets(scenario: Scenario) -> Row:
     return {name: cost for name, cost in costs.items() if name in COLUMNS and cost is not None}
 
 
-def _of_one_run(summary: dict[str, Any], scenario: Scenario) -> Row:
-    gains = summary["selfish_run"]
-    row = {name: gains[name] for name in ("hours_saved", "share_saved")}
-    row |= _by_class(gains["classes"]) | _against(summary["cost"], summary["target_costs"])
+def _of_one_run(summary: dict[str, Any]) -> Row:
+    row = _against(summary["cost"], summary["target_costs"])
     row["kind"] = "peak" if summary["demand_varies"] else "steady"
-    levels = scenario.to_altruism().kinds
     for drivers in ("human", "autonomous"):
         kinds = [k for k in summary["trip_times"] if k["drivers"] == drivers and k["mean"]]
-        weights = [_share(kind, levels) or 1.0 for kind in kinds]
+        weights = [kind["share"] for kind in kinds]
         total = sum(weight * kind["mean"] for weight, kind in zip(weights, kinds, strict=True))
         row[f"{drivers}_trip_time"] = total / sum(weights) if kinds else None
     for name in ("peak_cost", "recovery_time"):
@@ -47,19 +56,8 @@ def _of_one_run(summary: dict[str, Any], scenario: Scenario) -> Row:
     return row
 
 
-def _share(kind: dict[str, Any], levels: Iterable[tuple[float, float, float]]) -> float:
-    """Of the AV users, those whose trip times `kind` holds."""
-    return sum(
-        share
-        for ratio, extra, share in levels
-        if ratio == kind["tolerance"] and extra == kind.get("extra_time", extra)
-    )
-
-
 def _over_days(summary: dict[str, Any]) -> Row:
     row = _by_class([one | {"delay_spread": one["delay"]["sd"]} for one in summary["fairness"]])
-    for drivers in ("human", "autonomous"):
-        row[f"{drivers}_mean_trip_time"] = summary[f"{drivers}_trip_time"]
     if steady := summary["steady"]:
         row |= _against(steady["cost"], steady)
     return row | {"kind": "days"}

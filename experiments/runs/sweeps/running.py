@@ -7,12 +7,12 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import closing, nullcontext
 from functools import partial
+from itertools import chain, starmap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tqdm import tqdm
-
 from experiments.common.problems import InputWarning
+from experiments.common.progress import progress_bar, showing_progress
 from experiments.inputs.scenario.loading import ScenarioSource
 from experiments.inputs.scenario.schema import Scenario
 from experiments.runs.sweeps.cluster import check_address, run_on_cluster
@@ -23,13 +23,12 @@ from experiments.runs.sweeps.measures import COLUMNS
 from experiments.runs.sweeps.planning import Point, plan_points
 from experiments.runs.sweeps.processes import run_locally
 from experiments.runs.sweeps.rows import steady_targets
+from experiments.runs.sweeps.twins import TasksWithTwins
 from experiments.runs.sweeps.worker import Task
 from solver import InputError
 
 if TYPE_CHECKING:
     from experiments.runs.sweeps.result import SweepResult
-
-_BAR = "{l_bar}{bar}| {n}/{total} runs [{remaining} left{postfix}]"
 
 
 def sweep(
@@ -96,7 +95,8 @@ def sweep(
 
         check_format(plot_format)
     loader = Loader(None if out is None else Path(out))
-    points = plan_points(experiment, loader, progress)
+    with showing_progress(progress):
+        points = plan_points(experiment, loader)
     with nullcontext() if out is None else open_folder(Path(out), experiment, points) as folder:
         rows = _Rows(points, experiment.seeds)
         for task, row in folder.stored_runs() if folder else ():
@@ -106,7 +106,8 @@ def sweep(
             if folder:
                 folder.check_extendable()
                 loader.save(folder.path)
-            _run_missing(rows, folder, jobs, scheduler, progress)
+            with showing_progress(progress):
+                _run_missing(rows, folder, jobs, scheduler)
         from experiments.runs.sweeps.result import SweepResult
 
         notes = folder.notes() if folder else []
@@ -148,24 +149,16 @@ class _Rows:
 
 
 def _run_missing(
-    rows: _Rows, folder: Folder | None, jobs: int | None, scheduler: str | None, progress: bool
+    rows: _Rows, folder: Folder | None, jobs: int | None, scheduler: str | None
 ) -> None:
-    tasks = rows.missing()
+    tasks, errors = TasksWithTwins(rows.missing()), 0
     outcomes = run_on_cluster(tasks, scheduler, jobs) if scheduler else run_locally(tasks, jobs)
-    bar = tqdm(
-        total=rows.total,
-        initial=len(rows.found),
-        disable=not progress,
-        leave=False,
-        smoothing=0,
-        bar_format=_BAR,
-    )
-    errors = 0
+    bar = progress_bar("runs", total=rows.total, initial=len(rows.found), smoothing=0)
     try:
         with bar, closing(outcomes):
-            for task, outcome in outcomes:
+            for task, outcome in chain.from_iterable(starmap(tasks.completed, outcomes)):
                 row = outcome.row
-                if row["status"] == "error":
+                if outcome.failed:
                     row = row | steady_targets(Scenario.from_dict(task.point.tables))
                     errors += 1
                     bar.set_postfix(errors=errors, refresh=False)

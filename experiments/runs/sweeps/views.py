@@ -213,14 +213,21 @@ class View:
         for shown in self.measures:
             if absent := int((~failed & results[shown.name].isna()).sum()):
                 found.append(
-                    f"{absent:,} of the runs {shown.measure.absent}, so '{shown.measure.label}' "
-                    "leaves them out; a * or a dash marks where."
+                    f"The column '{shown.measure.label}' leaves out {absent:,} of the runs, which "
+                    f"{shown.measure.absent}; a * or a dash marks where."
                 )
         if self.kind != "peak" and (unsettled := int(self.summary["unsettled"].sum())):
             longer = "more days" if self.kind == "days" else "a longer simulation.duration"
             found.append(
                 f"The means include {counted(unsettled, 'unsettled run')}, whose figures may "
                 f"change with {longer}."
+            )
+        if "selfish_status" in results and (
+            doubtful := int(results["selfish_status"].isin(STATUSES[1:]).sum())
+        ):
+            found.append(
+                f"In {counted(doubtful, 'run')} the selfish twin has not converged, so what is "
+                "saved against it is uncertain."
             )
         ran = results["status"] != "error"
         for target in MEASURES[LEADING[self.kind][0]].targets:

@@ -7,12 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from experiments.inputs.scenario.schema import Scenario
+from experiments.measures.totals import Totals
 from experiments.runs.building import build
 from experiments.runs.running import finish
+from experiments.runs.selfish import twin_scenario
 from experiments.runs.sweeps.planning import Point
 from experiments.runs.sweeps.rows import row_of
 from solver.display import printable
 
+TWIN = -1
+"""The position of a run that is not in the plan, but that some are compared with."""
 _FAULTS_OF_THE_MACHINE = (MemoryError, OSError, ImportError)
 
 
@@ -27,24 +31,36 @@ class Task:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A run's `COLUMNS`. It is not `repeatable` if another try might go better."""
+    """A run's `COLUMNS`. It is not `repeatable` if another try might go better.
+
+    Attributes:
+        totals, twin_status: what it takes to compare it with another run.
+        twin: the run that it is still to be compared with, if any.
+    """
 
     row: dict[str, Any]
     repeatable: bool = True
+    totals: Totals | None = None
+    twin_status: str | None = None
+    twin: Point | None = None
 
     @classmethod
-    def failed(cls, error: str, *, repeatable: bool = False) -> "Outcome":
+    def failure(cls, error: str, *, repeatable: bool = False) -> "Outcome":
         return cls({"status": "error", "error": printable(error)}, repeatable)
+
+    @property
+    def failed(self) -> bool:
+        return self.row.get("status") == "error"
 
 
 def execute(task: Task) -> Outcome:
     """Run a task. Whatever the run raises becomes its row."""
     try:
-        return Outcome(_simulate(task))
+        return _simulate(task)
     except (Exception, SystemExit) as error:
         frame = traceback.extract_tb(error.__traceback__)[-1]
         place = f"{Path(frame.filename).name}, line {frame.lineno}, in {frame.name}"
-        return Outcome.failed(
+        return Outcome.failure(
             f"{type(error).__name__}: {error!s:.500} ({place})",
             repeatable=not isinstance(error, _FAULTS_OF_THE_MACHINE),
         )
@@ -53,9 +69,15 @@ def execute(task: Task) -> Outcome:
         gc.collect()
 
 
-def _simulate(task: Task) -> dict[str, Any]:
-    tables = task.point.tables
-    tables["simulation"]["seed"] = task.point.first_seed + task.replication
+def _simulate(task: Task) -> Outcome:
+    point, tables = task.point, task.point.tables
+    tables["simulation"]["seed"] = point.first_seed + task.replication
     scenario = Scenario.from_dict(tables)
-    own = {name: packed.unpack() for name, packed in task.point.policies.items()}
-    return row_of(finish(scenario, build(scenario, own)).summary, scenario)
+    own = {name: packed.unpack() for name, packed in point.policies.items()}
+    result: Any = finish(scenario, build(scenario, own))
+    row, twin = {}, None
+    if task.position != TWIN:
+        if not result.why_no_twin() and (selfish := twin_scenario(scenario, result.model)):
+            twin = point.with_scenario(selfish)
+        row = row_of(result.summary_without_twin if twin else result.summary, scenario)
+    return Outcome(row, True, result.totals, result.twin_status(), twin)

@@ -7,8 +7,8 @@ from pytest import approx
 
 from abm import DemandChange, Incident, Policy, Schedule, Surge, TrafficModel
 from experiments import Result, Scenario, build_model, load_scenario, run
+from experiments.inputs.scenario.selfish import with_selfish_avs
 from experiments.measures.peak import periods
-from experiments.runs.selfish import with_selfish_avs
 from solver import Demand
 from tests.support import FOUR_ROADS
 
@@ -107,8 +107,9 @@ def test_the_commute(peak, vehicles, selfish, threshold, bound):
     assert totals["vehicles"] == approx(vehicles, abs=1)
     assert totals["vehicle_hours"] == approx(threshold, rel=0.005)
     assert twin["vehicle_hours"] == approx(selfish, rel=0.002)
+    # The references are for a fluid, which passes half a headway of about 0.9 s later.
     assert found["total_targets"] | {"reasons": 0} == approx(
-        {"selfish": selfish, "bound": bound, "reasons": 0}, rel=0.0005
+        {"selfish": selfish, "bound": bound - vehicles * 0.45 / 3600, "reasons": 0}, rel=0.0005
     )
     for parts in ("classes", "tolerances", "roads"):
         assert sum(one["delay_hours"] for one in totals[parts]) == approx(totals["delay_hours"])
@@ -216,7 +217,7 @@ def test_tolls_give_revenue_and_gains_in_money():
         assert abs(gain.hours_saved) > 1
         assert gain.net_gain == approx(value * gain.hours_saved - gain.tolls_paid)
     assert "15 an hour was assumed for AV users;" in str(result)
-    assert "fluid, without tolls" in str(result)
+    assert "calculated without tolls" in str(result)
 
 
 def test_a_priced_equilibrium_has_a_gap_in_time_but_none_in_time_plus_money():

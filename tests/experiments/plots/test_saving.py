@@ -1,12 +1,16 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from experiments import run
+from experiments import InputWarning, run
 from experiments.common import style
 from experiments.common.files.writing import write_csv
+from experiments.plots import days as days_plots
 from experiments.plots import runs
 from solver import InputError
+from tests.experiments.runs.days.support import peak
 
 SURGE = {"surges": [{"start": 10, "factor": 1.1}]}
 
@@ -41,6 +45,61 @@ def test_a_users_own_picture_with_the_name_of_a_plot_is_kept(tmp_path):
         run("two-roads", SURGE, until=30).save(tmp_path)
     assert (tmp_path / "demand.png").read_text() == "mine"
     assert (tmp_path / "flows.png").exists()
+
+
+@pytest.fixture
+def days(monkeypatch):
+    for name in days_plots.PLOTS:
+        monkeypatch.setitem(days_plots.PLOTS, name, lambda run: style.new_figure(0.1, 0.1))
+    return run(peak(), days=2)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_only_files_that_we_can_show_we_wrote_are_removed(days, tmp_path):
+    run(peak(days__record_trips=True), days=1).save(tmp_path)
+    for name in ("trips.csv", "map.pdf"):
+        (tmp_path / name).write_text("mine")
+    days.save(tmp_path)
+    days.save(tmp_path, "svg")
+    found = contents(tmp_path)
+    assert found["trips.csv"] == found["map.pdf"] == b"mine"
+    assert {"map.png", "map.svg"} < found.keys()
+    with pytest.raises(InputError, match=r"map\.pdf: altroute days would overwrite"):
+        days.save(tmp_path, "pdf")
+    assert contents(tmp_path) == found
+
+
+def test_an_edited_scenario_is_replaced_only_by_its_own_run(days, tmp_path):
+    days.save(tmp_path)
+    file = tmp_path / "scenario.toml"
+    file.write_text(file.read_text().replace("count = 2", "count = 1"))
+    with pytest.raises(InputError, match=r"scenario\.toml: altroute days would overwrite"):
+        days.save(tmp_path)
+    run(file).save(tmp_path)
+    assert len(pd.read_csv(tmp_path / "days.csv")) == 1
+
+
+def test_a_folder_of_0_2_0_loses_nothing_that_may_be_the_users(days, tmp_path):
+    days.save(tmp_path)
+    (tmp_path / ".summary.json.files").unlink()
+    (tmp_path / "trips.csv").write_text("day,mine")
+    with pytest.warns(InputWarning, match="trips.csv: it is not of this run"):
+        run(peak(), days=1).save(tmp_path)
+    assert (tmp_path / "trips.csv").read_text() == "day,mine"
+
+
+def test_an_interrupted_save_changes_nothing(days, tmp_path, monkeypatch):
+    days.save(tmp_path)
+    before = contents(tmp_path)
+    monkeypatch.setattr(
+        "experiments.common.files.folders.dump_csv", Mock(side_effect=KeyboardInterrupt)
+    )
+    with pytest.raises(KeyboardInterrupt):
+        run(peak(), days=1).save(tmp_path)
+    assert contents(tmp_path) == before
 
 
 def test_tables_are_written_as_pandas_writes_them(tmp_path, monkeypatch):

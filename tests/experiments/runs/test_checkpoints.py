@@ -10,7 +10,7 @@ import pytest
 
 from abm import Policy
 from experiments import InputWarning, resume, run
-from experiments.runs import checkpoints, running
+from experiments.runs import checkpoints
 from solver import InputError
 from tests.support import altroute_json, refusal
 
@@ -105,7 +105,7 @@ def test_damaged_newer_and_foreign_files_are_refused(tmp_path):
         (whole[:-50], "not a whole checkpoint"),
         (gzip.compress(b"[]"), "not a whole checkpoint"),
         (gzip.compress(json.dumps(document | {"state": {"dict": []}}).encode()), "not a whole"),
-        (gzip.compress(json.dumps(document | {"format": 3}).encode()), "upgrade altroute"),
+        (gzip.compress(json.dumps(document | {"format": 4}).encode()), "upgrade altroute"),
         (b"my notes", "not a whole checkpoint"),
     ]:
         file.write_bytes(contents)
@@ -194,7 +194,7 @@ def test_a_file_that_unpacks_past_the_limit_is_never_held(tmp_path, monkeypatch)
     [(MemoryError(), "not enough memory"), (OSError(errno.EMFILE, "no"), "too many files")],
 )
 def test_a_shortage_of_the_machine_is_one_line(monkeypatch, error, words):
-    monkeypatch.setattr(running, "build", Mock(side_effect=error))
+    monkeypatch.setattr("experiments.runs.building.build", Mock(side_effect=error))
     assert words in refusal("run", "two-roads")
 
 

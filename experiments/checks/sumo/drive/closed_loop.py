@@ -1,12 +1,16 @@
 """Our model with its roads carried by SUMO. Departures, board and policies are the usual ones."""
 
 from collections import deque
+from math import inf
 from typing import Any
+
+import numpy as np
 
 from abm.drivers import Driver
 from abm.model import TrafficModel
 from abm.roads.bottleneck import BottleneckState
-from abm.roads.state import Outlook
+from abm.roads.state import Forecast
+from abm.trips import FARE_FIELDS, TRIP_FIELDS, Trips
 from experiments.checks.sumo.drive.traffic import Traffic
 from solver import InputError, Road
 
@@ -21,12 +25,13 @@ class SumoRoad(BottleneckState):
     vehicle goes on at the calibrated speed, and they leave in turn at the calibrated capacity.
     """
 
-    def __init__(self, index: int, road: Road, outlook: Outlook, traffic: Traffic) -> None:
-        super().__init__(index, road, 1, None, outlook)
+    def __init__(self, index: int, road: Road, forecast: Forecast, traffic: Traffic) -> None:
+        super().__init__(index, road, 1, None, forecast)
         self._traffic = traffic
         self._numbers: dict[Driver, int] = {}
         self._drivers: dict[int, Driver] = {}
         self.forecasts: dict[int, float] = {}
+        self.rows: dict[int, tuple[float, ...]] = {}
 
     def observe(self) -> None:
         """Make the forecast again from the vehicles' positions."""
@@ -39,9 +44,9 @@ class SumoRoad(BottleneckState):
             earliest = max(traffic.time, driver.departure) + left[driver] / road.speed
             self.clears = max(self.clears, earliest)
             self._plan(driver, min(driver.departure + self.free_flow, earliest))
-        outlook = self._outlook
-        outlook.clears[self.index] = self.clears
-        outlook.queues_until = max(outlook.queues_until, self.clears - self.free_flow)
+        forecast = self._forecast
+        forecast.clears[self.index] = self.clears
+        forecast.queues_until = max(forecast.queues_until, self.clears - self.free_flow)
         self.packed = b""
 
     def finish(self, number: int, time: float) -> Driver:
@@ -60,6 +65,15 @@ class SumoRoad(BottleneckState):
         number = self._traffic.enter(time, self.index, driver.autonomous)
         self._numbers[driver], self._drivers[number] = number, driver
         self.forecasts[number] = self.passages[-1][1]
+        self.rows[number] = (
+            driver.unique_id,
+            driver.group.index,
+            self.index,
+            time,
+            time,
+            inf,
+            *driver.fare,
+        )
 
     def _drop(self, place: int, time: float) -> None:
         del self.passages[place]
@@ -67,17 +81,27 @@ class SumoRoad(BottleneckState):
 
 
 class DrivenModel(TrafficModel):
-    """`TrafficModel`, at one agent a vehicle and without meters, on the roads of `traffic`."""
+    """`TrafficModel`, on the roads of `traffic`. Its scale must be 1, without meters."""
 
     def __init__(self, traffic: Traffic, *arguments: Any, **settings: Any) -> None:
         self.traffic = traffic
         self.sumo_roads: list[SumoRoad] = []
         self._next_observation = 0.0
-        super().__init__(*arguments, scale=1, **settings)
+        super().__init__(*arguments, **settings)
 
     def make_road(self, index: int, road: Road) -> SumoRoad:
-        self.sumo_roads.append(SumoRoad(index, road, self.outlook, self.traffic))
+        self.sumo_roads.append(SumoRoad(index, road, self.forecast, self.traffic))
         return self.sumo_roads[-1]
+
+    def trip_table(self, *, to_the_end: bool = True) -> Trips:
+        """Every trip in order of departure, with its arrival in SUMO."""
+        begun = sorted(row for road in self.sumo_roads for row in road.rows.items())
+        rows = np.reshape([row for _, row in begun], (-1, len(TRIP_FIELDS + FARE_FIELDS)))
+        trips = Trips.of(
+            rows[:, : len(self.trip_log.fields)], [group.traits for group in self.groups]
+        )
+        trips.arrival[list(self.traffic.arrivals)] = list(self.traffic.arrivals.values())
+        return trips
 
     def clear_roads(self) -> None:
         """Follow those under way to their ends, unless SUMO's traffic has locked up."""
@@ -89,7 +113,7 @@ class DrivenModel(TrafficModel):
             if traffic.advance(time):
                 last_arrival = time
 
-    def _release_until(self, time: float) -> None:
+    def release_until(self, time: float) -> None:
         traffic = self.traffic
         for number in traffic.advance(time):
             road, arrival = traffic.trips[number].road, traffic.arrivals[number]

@@ -8,44 +8,40 @@ import numpy as np
 from tqdm import tqdm
 
 from abm.breakdown import Breakdown
-from abm.information import Information
+from abm.queues import mean_queues, queues_of
+from abm.trips import Trips, TripTotals
 from experiments.checks.sumo.drive.network import Network, Trip
 from experiments.checks.sumo.drive.traffic import open_roads
 from experiments.common.problems import located
-from experiments.inputs.scenario.policies import policy_mixes
 from experiments.inputs.scenario.schema import Scenario
-from experiments.runs.building import build_model
+from experiments.measures.totals import Totals, totals_of
+from experiments.runs.building import build_model, model_settings
 from solver.numerics import Array
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Each trip's road, departure and arrival, which is infinite if the trip never ended.
+    """A run's trip table, and when and why the run was stopped early, if it was."""
 
-    `breakdown` says when and why the run was stopped early, if it was.
-    """
-
-    road: Array
-    departure: Array
-    arrival: Array
+    trips: Trips
     breakdown: Breakdown | None
 
     @property
     def vehicle_hours(self) -> float:
         """From each wish to depart to the road's end; NaN unless every trip was made and ended."""
-        total = float((self.arrival - self.departure).sum()) / 3600
+        total = float(self.trips.time.sum()) / 3600
         return total if math.isfinite(total) and not self.breakdown else math.nan
 
     def share(self, road: int) -> float:
         """The share of the trips that took this road."""
-        return float(np.mean(self.road == road)) if len(self.road) else math.nan
+        return float(np.mean(self.trips.road == road)) if self.trips else math.nan
 
     def under_way(self, times: Array, road: int | None = None) -> Array:
         """Vehicles on one road or on all at these times, those that wait to enter included."""
-        chosen = slice(None) if road is None else self.road == road
+        trips = self.trips if road is None else self.trips.where(self.trips.road == road)
         begun, ended = (
-            np.sort(events[chosen]).searchsorted(times, "right")
-            for events in (self.departure, self.arrival)
+            np.sort(events).searchsorted(times, "right")
+            for events in (trips.departure, trips.arrival)
         )
         return (begun - ended).astype(float)
 
@@ -54,16 +50,15 @@ class Outcome:
 class SumoOutcome(Outcome):
     """An `Outcome` with the trips as SUMO was given them, and what became of its vehicles."""
 
-    trips: list[Trip]
+    totals: Totals | None
+    orders: list[Trip]
     account: dict[str, Any]
 
 
 def run_model(scenario: Scenario) -> Outcome:
     model = build_model(scenario)
     model.advance(scenario.simulation.duration)
-    trips = model.trip_records(to_the_end=True)
-    road, departure, arrival = trips[["road", "departure", "arrival"]].to_numpy(float).T
-    return Outcome(road, departure, arrival, model.breakdown)
+    return Outcome(model.trip_table(to_the_end=True), model.breakdown)
 
 
 def run_sumo(scenario: Scenario, network: Network, bar: "tqdm[Any]") -> SumoOutcome:
@@ -72,39 +67,30 @@ def run_sumo(scenario: Scenario, network: Network, bar: "tqdm[Any]") -> SumoOutc
 
     simulation = scenario.simulation
     with open_roads(network, simulation.seed) as traffic, located(f"{scenario.source}: "):
-        human_policy, autonomous_policy = policy_mixes(scenario, {})
-        model = DrivenModel(
-            traffic,
-            scenario.to_corridor(),
-            scenario.to_demand(),
-            scenario.to_altruism(),
-            human_policy=human_policy,
-            autonomous_policy=autonomous_policy,
-            time_step=simulation.time_step,
-            arrivals=simulation.arrivals,
-            information=Information(**vars(scenario.information)),
-            schedule=scenario.to_schedule(),
-            tolls=scenario.to_tolls(),
-            rng=simulation.seed,
-        )
+        model = DrivenModel(traffic, **model_settings(scenario))
         for part in range(1, 129):
             model.advance(simulation.duration * part / 128)
             bar.update(1 / 128)
         if not model.breakdown:
             model.clear_roads()
-    trips, arrivals = traffic.trips, traffic.arrivals
+    trips, arrivals, totals = model.trip_table(), traffic.arrivals, None
     misses = [
         abs(forecast - arrivals[number])
         for road in model.sumo_roads
         for number, forecast in road.forecasts.items()
         if number in arrivals
     ]
+    if len(arrivals) == len(trips) and not model.breakdown:
+        sums, queues = (
+            TripTotals(*trips.sums(len(model.roads))),
+            mean_queues(queues_of(trips, model)[None]),
+        )
+        totals = totals_of(sums, model, queues, model.clock, model.corridor.free_flow_latency.min())
     return SumoOutcome(
-        np.array([trip.road for trip in trips], float),
-        np.array([trip.departure for trip in trips], float),
-        np.array([arrivals.get(number, math.inf) for number in range(len(trips))]),
-        model.breakdown,
         trips,
+        model.breakdown,
+        totals,
+        traffic.trips,
         {
             "vehicles": len(trips),
             "unfinished": len(trips) - len(arrivals),

@@ -23,7 +23,7 @@ def drive_figure(runs: Runs, labels: list[str], units: Units) -> Figure:
     """A column for each case: all roads above, and each road below. Seeds are averaged."""
     figure = style.new_figure(8.6, 5.4)
     axes = figure.subplots(2, 2, sharex=True, sharey="row")
-    arrivals = np.concatenate([run.arrival for case in runs.values() for run in case["sumo"]])
+    arrivals = np.concatenate([run.trips.arrival for case in runs.values() for run in case["sumo"]])
     times = np.linspace(0, arrivals[np.isfinite(arrivals)].max(initial=1.0), 500)
     x = units.time.of(times)
     for (case, title), (whole, by_road) in zip(CASES.items(), axes.T, strict=True):

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
-
-from tqdm import tqdm
 
 from experiments.checks.sumo.drive.calibration import Calibration, calibrate
 from experiments.checks.sumo.drive.comparison import CASES, WRONG_BY, Runs, compare
@@ -19,33 +16,47 @@ from experiments.checks.sumo.library import sumo_version
 from experiments.checks.sumo.markup import SUFFIXES
 from experiments.checks.sumo.rings import check_model
 from experiments.common.files.folders import Output
-from experiments.common.files.writing import PLOT_FORMATS, finite
+from experiments.common.files.writing import PLOT_FORMATS
 from experiments.common.problems import located
+from experiments.common.progress import progress_bar
+from experiments.common.report import Figures, Record, Report
 from experiments.inputs.scenario.schema import Scenario
-from solver import InputError
-from solver.display import Section, ShownAsTables
+from experiments.inputs.scenario.selfish import acts_selfishly, with_selfish_avs
+from experiments.measures.peak import periods
+from solver import InputError, peak_bound
+from solver.display import Section
 from solver.limits import check_limit
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    import pandas as pd
 
-FORMAT = 1
+    from experiments.measures.totals import Totals
+
 MAX_SEEDS = 100
 MAX_VEHICLE_STEPS = 1_000_000_000
-_SELFISH = {"simulation.autonomous_policy": "best-response"}
-OUTPUT = Output(
-    "altroute validate --drive",
-    "drive.json",
-    (
-        "calibrated.toml",
-        *(f"drive.{suffix}" for suffix in PLOT_FORMATS),
-        *(case + suffix for case in CASES for suffix in SUFFIXES),
-    ),
-)
+MAX_MEAN_DELAY = 1800.0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class DriveSummary(Record):
+    """What `altroute validate --drive --json` prints. docs/reference/outputs.md has its fields."""
+
+    selfish: dict[str, Any]
+    as_given: dict[str, Any]
+    gain: dict[str, Any]
+    errors: dict[str, Any]
+    passed: bool
+    calibration: list[dict[str, Any]]
+    notes: list[str]
+    model: str
+    step: float
+    sumo_version: str
+    kind: str = "altroute validate --drive"
+    format: int = 1
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Drive(ShownAsTables):
+class Drive(Report):
     """A scenario driven in SUMO beside our model. `summary` holds the numbers.
 
     Attributes:
@@ -61,46 +72,64 @@ class Drive(ShownAsTables):
     _calibrations: list[Calibration]
     _runs: Runs
 
-    @cached_property
-    def summary(self) -> dict[str, Any]:
-        """The document that `altroute validate --drive --json` prints."""
-        document: dict[str, Any] = finite(
-            {
-                **compare(self._runs, self._scenario, self._calibrations),
-                "model": self.model,
-                "step": self._network.step,
-                "sumo_version": self._version,
-                "kind": OUTPUT.kind,
-                "format": FORMAT,
-            }
-        )
-        return document
+    output = Output(
+        DriveSummary.kind,
+        "drive.json",
+        (
+            "calibrated.toml",
+            *(f"drive.{suffix}" for suffix in PLOT_FORMATS),
+            *(case + suffix for case in CASES for suffix in SUFFIXES),
+        ),
+    )
 
-    def plot(self) -> Figure:
-        """Vehicles under way over time, in all and on each road."""
+    @cached_property
+    def summary(self) -> DriveSummary:
+        """The document that `altroute validate --drive --json` prints."""
+        figures = compare(self._runs, self._scenario, self._calibrations)
+        return DriveSummary(
+            **figures, model=self.model, step=self._network.step, sumo_version=self._version
+        )
+
+    @property
+    def totals(self) -> Totals | None:
+        """Sums over the trips in SUMO, on the first seed; None if some never ended."""
+        return self._in_sumo("as_given").totals
+
+    @property
+    def trips(self) -> pd.DataFrame:
+        """Each of those trips."""
+        return self._in_sumo("as_given").trips.frame()
+
+    @property
+    def selfish(self) -> Drive:
+        """The same drive with selfish AV users."""
+        runs = dict.fromkeys(CASES, self._runs["selfish"])
+        return replace(self, calibrated=with_selfish_avs(self.calibrated), _runs=runs)
+
+    def _in_sumo(self, case: str) -> SumoOutcome:
+        first = self._runs[case]["sumo"][0]
+        assert isinstance(first, SumoOutcome)
+        return first
+
+    def _figures(self) -> Figures:
         from experiments.checks.sumo.drive.plots import drive_figure
 
-        return drive_figure(self._runs, self._scenario.to_corridor().labels, self._scenario.units)
+        labels = self._scenario.to_corridor().labels
+        return {"drive": partial(drive_figure, self._runs, labels, self._scenario.units)}
 
-    def save(self, folder: str | Path, plot_format: str = "png") -> None:
-        """Write the summary, the plot, the calibrated scenario, and files for `sumo -c`."""
-        from experiments.common.style import figure_bytes
-
-        texts = {"calibrated.toml": self.calibrated.to_toml()}
-        for case, sides in self._runs.items():
-            first = sides["sumo"][0]
-            assert isinstance(first, SumoOutcome)
-            texts |= self._network.files(case, self._scenario.simulation.seed, first.trips)
-        files = {name: text.encode() for name, text in texts.items()}
-        files[f"drive.{plot_format}"] = figure_bytes(self.plot(), plot_format)
-        OUTPUT.write(Path(folder), self.summary, files)
+    def _files(self) -> dict[str, str]:
+        """The calibrated scenario, and files for `sumo -c`."""
+        texts, seed = {"calibrated.toml": self.calibrated.to_toml()}, self._scenario.simulation.seed
+        for case in CASES:
+            texts |= self._network.files(case, seed, self._in_sumo(case).orders)
+        return texts
 
     def _sections(self) -> list[Section]:
         labels = self._scenario.to_corridor().labels
         return drive_sections(self.summary, labels, self._scenario.units)
 
 
-def drive_scenario(scenario: Scenario, model: str, seeds: int, *, progress: bool) -> Drive:
+def drive_scenario(scenario: Scenario, model: str, seeds: int) -> Drive:
     """Calibrate, and then run each case and seed in our model and in SUMO."""
     check_model(model, FOLLOWING)
     if isinstance(seeds, bool) or seeds not in range(1, MAX_SEEDS + 1):
@@ -111,7 +140,7 @@ def drive_scenario(scenario: Scenario, model: str, seeds: int, *, progress: bool
         network = Network.of(scenario.to_corridor(), FOLLOWING[model])
         version = sumo_version()
         _check_size(scenario, network)
-        roads = tqdm(range(len(network.layouts)), "calibrating", disable=not progress, leave=False)
+        roads = progress_bar("roads calibrated", range(len(network.layouts)))
         calibrations = [calibrate(network, index) for index in roads]
     models = {
         "altroute": calibrated(scenario, calibrations),
@@ -119,27 +148,34 @@ def drive_scenario(scenario: Scenario, model: str, seeds: int, *, progress: bool
         "too_low": calibrated(scenario, calibrations, 1 - WRONG_BY),
         "too_high": calibrated(scenario, calibrations, 1 + WRONG_BY),
     }
-    cases: dict[str, dict[str, Any]] = {"as_given": {}}
-    if scenario.override(_SELFISH) != scenario:
-        cases["selfish"] = _SELFISH
-    first, runs = scenario.simulation.seed, dict[str, Any]()
-    look = "driving: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    with tqdm(total=len(cases) * seeds, disable=not progress, leave=False, bar_format=look) as bar:
-        for case, changes in cases.items():
-            each = [{**changes, "simulation.seed": first + index} for index in range(int(seeds))]
+    cases = {"as_given": models}
+    if not acts_selfishly(scenario):
+        cases["selfish"] = {side: with_selfish_avs(ours) for side, ours in models.items()}
+    each = [{"simulation.seed": scenario.simulation.seed + index} for index in range(int(seeds))]
+    runs: Runs = {}
+    with progress_bar("drives", total=len(cases) * seeds) as bar:
+        for case, sides in cases.items():
             runs[case] = {
                 side: [run_model(ours.override(one)) for one in each]
-                for side, ours in models.items()
+                for side, ours in sides.items()
             }
-            driven = map(models["altroute"].override, each)
+            driven = map(sides["altroute"].override, each)
             runs[case]["sumo"] = [run_sumo(one, network, bar) for one in driven]
     both = {case: runs.get(case, runs["as_given"]) for case in CASES}
     return Drive(model, models["altroute"], version, scenario, network, calibrations, both)
 
 
 def _check_size(scenario: Scenario, network: Network) -> None:
-    """Our own run is quick, and tells how much SUMO would have to do."""
-    trial = run_model(scenario)
-    steps = float((trial.arrival - trial.departure).sum()) / network.step
-    mend = "shorten it or lower the demand"
+    """No routing takes less than the bound, which is known without simulating a trip."""
+    corridor, duration = scenario.to_corridor(), scenario.simulation.duration
+    bound = peak_bound(periods(corridor, scenario.to_demand(), scenario.to_schedule(), duration))
+    if not bound.feasible or not bound.vehicles:
+        return
+    seconds, mend = bound.vehicle_hours * 3600, "shorten it or lower the demand"
+    steps = seconds / network.step
     check_limit("simulation.duration", steps, MAX_VEHICLE_STEPS, "vehicle steps in SUMO", mend)
+    if (delay := seconds / bound.vehicles - corridor.free_flow_latency.max()) > MAX_MEAN_DELAY:
+        raise InputError(
+            f"demand: it is so far above capacity that the mean trip would wait {delay / 60:,.0f} "
+            "min or more, which SUMO would take hours to drive; lower it"
+        )

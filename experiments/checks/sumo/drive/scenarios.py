@@ -8,7 +8,7 @@ from experiments.checks.sumo.drive.calibration import Calibration
 from experiments.checks.sumo.drive.network import Layout
 from experiments.checks.sumo.rings import check_drivable
 from experiments.inputs.scenario.schema import Scenario
-from solver import BottleneckRoad, InputError, Road
+from solver import InputError, Road
 from solver.errors import check_number
 from solver.limits import check_limit
 
@@ -40,7 +40,7 @@ _REASONS = {
 def check_scenario(scenario: Scenario) -> None:
     """Refuse what SUMO's open roads cannot stand for."""
     corridor = scenario.to_corridor()
-    if not isinstance(corridor[0], BottleneckRoad):
+    if not corridor[0].queues_at_exit:
         raise InputError(
             "road_model: no open road acts as a uniform one; "
             'set road_model = "bottleneck", or check these roads on rings, without --drive'

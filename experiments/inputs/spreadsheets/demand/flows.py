@@ -7,12 +7,12 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from experiments.inputs.spreadsheets.cells import Formula
 from experiments.inputs.spreadsheets.columns import Column
 from experiments.inputs.spreadsheets.delimited import Row
 from experiments.inputs.spreadsheets.demand.fields import CLASSES, Choices
 from experiments.inputs.spreadsheets.demand.periods import Periods
 from experiments.inputs.spreadsheets.quantities import Quantities
-from experiments.inputs.spreadsheets.sheets import Formula
 from experiments.inputs.spreadsheets.table import Table, cell_of
 from solver import InputError
 from solver.demand import MAX_DEMAND

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.common.clock import DAY
+from experiments.inputs.spreadsheets.cells import Sheet, cell_text
 from experiments.inputs.spreadsheets.columns import find_column
 from experiments.inputs.spreadsheets.delimited import Row
 from experiments.inputs.spreadsheets.demand.asking import Questions, listed
@@ -18,7 +19,6 @@ from experiments.inputs.spreadsheets.demand.selecting import select_rows
 from experiments.inputs.spreadsheets.headers import Layout
 from experiments.inputs.spreadsheets.leftovers import doubt_unread_columns
 from experiments.inputs.spreadsheets.limits import MAX_DEMAND_ROWS
-from experiments.inputs.spreadsheets.sheets import Sheet, cell_text
 from experiments.inputs.spreadsheets.table import Table, read_table
 from solver import InputError
 from solver.limits import check_limit

@@ -160,7 +160,8 @@ def test_seeds_differ_and_repeat(tmp_path):
 
 @pytest.mark.parametrize("model", ["krauss-imperfect", "idm"])
 def test_other_drivers_are_slower_and_are_measured_so(model):
-    lane = {"roads": [{"length": 300, "speed": 10}], "road_model": "bottleneck", "human": 0.1}
+    lane = {"roads": [{"length": 300, "speed": 10}], "road_model": "bottleneck"}
+    lane["demand.changes"], lane["human"] = None, 0.1
     summary = drive(lane, model=model)
     (road,) = summary["calibration"]
     assert 9 < road["speed"] < 9.99 and road["human"]["discharge"] < 0.98 / 2.5
@@ -179,6 +180,8 @@ def test_no_demand_is_a_result(tmp_path):
         ("start.equilibrium=bne", "start.equilibrium: SUMO's roads start empty"),
         ('incidents=[{road="Arterial", start=60, speed=5}]', "incidents.0.speed: in SUMO an"),
         ("accidents.rate=0.001", "accidents: in SUMO an incident can only close"),
+        ("simulation.duration=2500 h", "simulation.duration: "),
+        ("demand.changes.0.human=20000 veh/h", "demand: it is so far above capacity"),
         ("days.count=5", "days: SUMO drives one day only"),
         ("roads.0.lanes=2.5", "roads.0.lanes: 2.5 is not a whole number"),
         ("roads.1.bottleneck_lanes=0.5", "roads.1.bottleneck_lanes: 0.5 is not a whole"),

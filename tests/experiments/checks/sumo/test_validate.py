@@ -138,7 +138,7 @@ def test_only_an_earlier_validations_files_are_replaced(tmp_path):
     validate(scenario(0.4, 0, {})).save(tmp_path)
     (tmp_path / "notes.txt").write_text("mine")
     validate(scenario(9, 0, {})).save(tmp_path)
-    assert {path.name for path in tmp_path.iterdir()} == {"validation.json", "notes.txt"}
+    assert {path.name for path in tmp_path.glob("[!.]*")} == {"validation.json", "notes.txt"}
     (tmp_path / "diagram.png").write_text("mine")
     assert "diagram.png: altroute validate would" in refusal(
         "validate", "two-roads", "--out", tmp_path

@@ -14,10 +14,9 @@ from hypothesis import strategies as st
 
 from experiments.inputs.networks.links import Link
 from experiments.inputs.networks.reduction import find_corridor
-from experiments.inputs.networks.saving import scenario_text
 from experiments.inputs.networks.search.disjoint import disjoint_routes
 from experiments.inputs.scenario.schema import Scenario
-from experiments.runs.building import check_runnable
+from experiments.runs.building import model_settings
 from solver import InputError
 from tests.experiments.inputs.networks.support import doubts_allowed, reduced, stated, times
 from tests.experiments.inputs.networks.writers import TRAP, WRITERS, Street, sumo
@@ -182,7 +181,7 @@ def test_a_damaged_file_gives_a_scenario_or_our_own_error(writer, data):
             assert all(
                 route.nodes[0] == "1" and route.nodes[-1] == "4" for route in reduction.routes
             )
-            assert Scenario.from_dict(tomllib.loads(scenario_text(reduction))) == reduction.scenario
+            assert Scenario.from_dict(tomllib.loads(reduction._text())) == reduction.scenario
 
 
 @given(
@@ -202,7 +201,7 @@ def test_the_default_scenario_is_feasible_and_small_enough_to_run(roads):
     with doubts_allowed():
         reduction = find_corridor(graph, 1, 4)
     scenario, targets = reduction.scenario, reduction.scenario.solve()
-    check_runnable(scenario)
+    model_settings(scenario)
     assert targets.bne.feasible
     simulation = scenario.simulation
     assert simulation.duration >= 19 * targets.bne.equilibrium_latency

@@ -82,7 +82,7 @@ def test_scenarios_are_checked_again_only_if_their_files_changed(tmp_path, monke
         'roads = "roads.csv"\ndemand = {human = 0.1, autonomous = 0.1}'
     )
     arguments = ["sweep", tmp_path / "s.toml", *command(tmp_path / "out", seeds=1)[2:]]
-    monkeypatch.setattr(planning, "check_runnable", lambda *given: checks.append(given))
+    monkeypatch.setattr(planning, "model_settings", lambda *given: checks.append(given))
     first = altroute_json(*arguments)
     assert (altroute_json(*arguments)["summary"], len(checks)) == (first["summary"], 2)
     roads.write_text(roads.read_text().replace("2000", "2001"))

@@ -86,7 +86,12 @@ def test_each_variant_is_its_own_run_and_totals_lead(tmp_path):
         paired
     )
     for text in (out, (tmp_path / "out/report.html").read_text()):
-        for words in ("difference from nothing (veh-h)", "selfish fluid", "mean trip (min)", "7:1"):
+        for words in (
+            "difference from nothing (veh-h)",
+            "selfish equilibrium",
+            "mean trip (min)",
+            "7:1",
+        ):
             assert words in text
         assert not any(word in text for word in ("BANE", "converged", "unsettled"))
     assert {file.stem for file in (tmp_path / "out/plots").iterdir()} == {"ranking", "differences"}
@@ -180,7 +185,7 @@ def test_a_target_is_a_mean_over_seeds_and_is_drawn_only_where_shared(sweep_of):
     result = sweep_of(figures, {"tolerance": [1, 2]}, variants=variants)
     assert result.summary.selfish_hours.tolist() == [7] * 4
     legend = {text.get_text() for text in result.plots()["curves"].legends[0].texts}
-    assert legend == {"open", "reserved", "selfish fluid"}
+    assert legend == {"open", "reserved", "selfish equilibrium"}
 
 
 @pytest.mark.parametrize(
@@ -202,3 +207,25 @@ def test_a_bad_variant_or_measure_is_named(tmp_path, text, words):
     line = refusal("sweep", "e.toml", "--out", "out")
     assert "e.toml: " in line
     assert words in line
+
+
+@pytest.mark.parametrize("days", [None, 3])
+def test_an_identical_twin_is_run_once(executed, days):
+    vary = {"tolerance": [1.5, 2.5], "simulation.compliance": [0.5, 1]}
+    rows = sweep("town.toml", vary, seeds=2, days=days).results
+    assert sorted(seed for position, seed in executed if position == worker.TWIN) == [0, 1]
+    last = {"tolerance": 2.5, "simulation.seed": 1} | ({"days.count": days} if days else {})
+    assert rows.hours_saved.iloc[-1] == run("town.toml", last).summary.selfish_run.hours_saved != 0
+
+
+def test_a_run_of_the_sweep_serves_as_the_twin_of_others(executed):
+    variants = {"altruists": {}, "selfish": {"altruism": [], POLICY: "best-response"}}
+    rows = sweep("town.toml", variants=variants, seeds=1).results
+    assert len(executed) == 2
+    assert rows.hours_saved.tolist() == [rows.vehicle_hours[1] - rows.vehicle_hours[0], 0]
+
+
+def test_intervals_over_seeds_that_hardly_differ_come_with_a_plain_word():
+    for arrivals in ("regular", "poisson"):
+        text = str(sweep("town.toml", overrides={"simulation.arrivals": arrivals}, seeds=2))
+        assert ("no chance in these runs" in text) == (arrivals == "regular")

@@ -1,0 +1,97 @@
+"""The vehicle-hours to compare each day with, for the departures and roads that it really had."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from math import inf
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from abm.days.choices import closed_roads
+from abm.days.luck import Luck
+from abm.days.settings import Regime
+from abm.roads.loading import Loader, unhindered_arrivals
+from abm.schedule import DemandChange, Schedule
+from experiments.common.progress import progress_bar
+from experiments.measures.peak import TotalTargets, periods
+from solver import Demand, peak_bound, selfish_peak
+from solver.numerics import Array, Mask
+
+if TYPE_CHECKING:
+    from abm import DaysModel
+
+_MOMENTS, _MOMENTS_WITH_LUCK = 300, 48
+_SPANS = 120
+
+
+class DayTargets:
+    """Works out each day's targets once, as the model lives its days."""
+
+    def __init__(self, model: DaysModel) -> None:
+        self.model, self._luck = model, model.luck_from_the_start()
+        self._found: list[TotalTargets] = []
+        self._usual: dict[object, TotalTargets] = {}
+
+    def so_far(self) -> list[TotalTargets]:
+        model = self.model
+        for day in progress_bar("days' targets", model.days[len(self._found) :], delay=0.5):
+            luck, regime = next(self._luck), model.regime_on(day.day)
+            key = regime.corridor, regime.demand, regime.schedule
+            if luck.travels.sum() / model.scale != day.vehicles:
+                self._found.append(TotalTargets.none("commuters were removed from the model"))
+            elif luck.schedule is regime.schedule and not model.chance.moves_departures:
+                self._found.append(self._usual.get(key) or self._solve(regime, luck, _MOMENTS))
+                self._usual[key] = self._found[-1]
+            else:
+                self._found.append(self._solve(regime, luck, _MOMENTS_WITH_LUCK))
+        return self._found
+
+    def _solve(self, regime: Regime, luck: Luck, moments: int) -> TotalTargets:
+        model, corridor, schedule = self.model, regime.corridor, luck.schedule
+        order = luck.times[luck.travels].argsort(kind="stable")
+        times = luck.times[luck.travels][order]
+        is_av = model.population.autonomous(regime)[luck.travels][order]
+        end = max(model.duration, times.max(initial=0.0))
+        course = periods(corridor, regime.demand, schedule, end)
+        bound = peak_bound(course, (times[~is_av], times[is_av]), model.scale, moments)
+        if all(road.queues_at_exit for road in corridor):
+            hours = _without_regret(regime, schedule, times, is_av, model.scale)
+            return replace(TotalTargets.of(bound=bound), selfish=hours)
+        if model.departures_are_random:
+            counted = _as_counted(schedule, times, is_av, end, model.scale)
+            course = periods(corridor, regime.demand, counted, end)
+        return TotalTargets.of(selfish=selfish_peak(course), bound=bound)
+
+
+def _without_regret(
+    regime: Regime, schedule: Schedule, times: Array, is_av: Mask, scale: float
+) -> float:
+    """The vehicle-hours if each in turn takes the road on which she really arrives first.
+
+    Nobody behind her can change that, so this is the equilibrium of those who know the day.
+    """
+    loaders = [Loader(road, scale) for road in schedule.states_of(regime.corridor)]
+    closed = closed_roads(regime.corridor, schedule, times, is_av)
+    reaches = [unhindered_arrivals(road.paces, times) for road in loaders] + closed.T
+    seconds = -float(times.sum())
+    for hers, autonomous in zip(zip(*reaches.tolist(), strict=True), is_av.tolist(), strict=True):
+        first, index = inf, 0
+        for reach in hers:
+            if reach < first and (clears := loaders[index].clears) < first:
+                first, chosen = reach if reach > clears else clears, index
+            index += 1  # noqa: SIM113 - quicker than enumerate, on every trip
+        loaders[chosen].take(hers[chosen], autonomous)
+        seconds += first
+    return seconds / 3600 / scale
+
+
+def _as_counted(
+    schedule: Schedule, times: Array, is_av: Mask, end: float, scale: float
+) -> Schedule:
+    """The schedule whose demand is these departures, counted in short spans."""
+    edges = np.linspace(0, end, _SPANS + 1)
+    flows = [np.histogram(times[kind], edges)[0] / scale / edges[1] for kind in (~is_av, is_av)]
+    rows = np.column_stack([edges[:-1], *flows]).tolist()
+    changes = tuple(DemandChange(time, Demand(human, av)) for time, human, av in rows)
+    return Schedule(changes, incidents=schedule.incidents)
