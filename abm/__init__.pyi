@@ -3,8 +3,10 @@ from .breakdown import Breakdown as Breakdown
 from .days.commuters import Commuter as Commuter
 from .days.model import DaysModel as DaysModel
 from .days.record import Day as Day
+from .days.retiming import DepartureOptions as DepartureOptions
 from .days.settings import Chance as Chance
 from .days.settings import Regime as Regime
+from .days.settings import Retiming as Retiming
 from .drivers import AutonomousDriver as AutonomousDriver
 from .drivers import Driver as Driver
 from .drivers import HumanDriver as HumanDriver

@@ -73,10 +73,14 @@ class Driver(mesa.Agent):
         for latency in latencies:  # Quicker than `min`, on nearly every trip.
             if latency < quickest:
                 quickest = latency
-        if surcharges := self.surcharges:
-            of_price = (self.tolerance - 1) * surcharges[list(latencies).index(quickest)]
+        if self.surcharges:
+            of_price = (self.tolerance - 1) * self.toll_on(list(latencies).index(quickest))
             return (self.tolerance * quickest + self.extra_time - of_price) * SLACK
         return (self.tolerance * quickest + self.extra_time) * SLACK
+
+    def toll_on(self, road: int) -> float:
+        """The seconds that the tolls add to this road in what she sees."""
+        return self.surcharges[road] if self.surcharges else 0.0
 
     def choose(self, posted: Sequence[float]) -> int:
         """The road for the trip that she is starting."""

@@ -77,7 +77,7 @@ def queues_of(trips: Trips, model: Traffic) -> Array:
         held, wait = _most_at_once(joins, leaves) * trips.vehicles, arrival - due
         cleared = _cleared(due, wait - harmless[index], arrival)
         room = road.queue_room
-        covered = held / max(room, 1e-9) if cleared else 0.0
+        covered = held / max(room, 1e-9) if cleared is not None else 0.0
         length = min(covered, 1.0) * road.length * (room >= 1)
         longest = round(wait.max(initial=0.0), 6)
         rows.append((held, length, longest, cleared, covered <= 1))

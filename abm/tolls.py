@@ -16,7 +16,7 @@ from solver.errors import check_number
 from solver.numerics import SLACK, Array, Mask
 
 Price = float | Sequence[tuple[float, float]]
-"""Money a trip, or pairs of a time and the money from then on. Before the first time it is 0."""
+"""Money per trip, or pairs of a time and the money from then on, with 0 before the first time."""
 
 _normal = NormalDist().inv_cdf
 
@@ -58,7 +58,9 @@ class Tolls:
             [_steps(price, f"roads.{road}.{field}") for road, price in enumerate(prices)]
             for field, prices in (("toll", human), ("autonomous_toll", autonomous or human))
         )
-        self.times = sorted({time for kind in self.prices for road in kind for time, _ in road})
+        self.times = sorted(
+            {time for kind in self.prices for road in kind for time, _ in road} - {-inf}
+        )
 
     def at(self, time: float, autonomous: bool) -> list[float]:
         """What a driver of this class who departs at `time` pays on each road."""
@@ -90,9 +92,10 @@ class Tolls:
 def _steps(price: Any, field: str) -> list[tuple[float, float]]:
     steps = [(0.0, price)] if isinstance(price, Real) else list(price)
     for time, amount in steps:
-        check_number(f"{field}: time", time)
+        check_number(f"{field}: time", time, least=-1e9)
         check_number(field, amount, least=-1e12, most=1e12)
     for (earlier, _), (later, _) in pairwise(steps):
         if later <= earlier:
             raise InputError(f"{field}: {later:g} s comes after {earlier:g} s; give rising times")
-    return [(float(time), float(amount)) for time, amount in steps]
+    always = [time for time, _ in steps] == [0]
+    return [(-inf if always else float(time), float(amount)) for time, amount in steps]

@@ -38,6 +38,7 @@ class TripTotals:
         time_value: what the time is worth to those who spent it; 0 without tolls.
         excess: the vehicle-seconds, in time and money, that each one's best road would have
             saved; 0 without tolls.
+        penalties: the vehicle-seconds that being early and late is worth; None without retiming.
     """
 
     vehicles: Array
@@ -45,6 +46,7 @@ class TripTotals:
     tolls: Array
     time_value: Array
     excess: Array
+    penalties: Array | None = None
 
     @property
     def vehicle_hours(self) -> float:
@@ -62,6 +64,8 @@ class Trips:
         arrival: infinite if the trip never ended.
         toll, value_of_time, excess: None without tolls. `excess` is the seconds, in time and
             money, that her best road would have saved.
+        wish, penalty: None without retiming. When she wished to arrive, and the seconds of travel
+            that missing it is worth.
     """
 
     groups: Sequence[Traits]
@@ -75,6 +79,8 @@ class Trips:
     toll: Array | None = None
     value_of_time: Array | None = None
     excess: Array | None = None
+    wish: Array | None = None
+    penalty: Array | None = None
 
     @classmethod
     def of(cls, rows: Array, groups: Sequence[Traits] = (), vehicles: float = 1.0) -> Trips:
@@ -113,16 +119,21 @@ class Trips:
         They are added one after another, so that it makes no difference how they are batched.
         """
         cells, time, sums = self.group * sums.shape[2] + self.road, self.time, sums.copy()
-        columns: list[Any] = [1.0, time]
-        if self.value_of_time is not None:
-            columns += [self.toll, self.value_of_time * time / 3600, self.excess]
+        values = self.value_of_time
+        felt = time if self.penalty is None else time + self.penalty
+        worth = None if values is None else values * felt / 3600
+        columns = 1.0, time, self.toll, worth, self.excess, self.penalty
         for total, column in zip(sums, columns, strict=False):
-            np.add.at(total.reshape(-1), cells, column)
+            if column is not None:
+                np.add.at(total.reshape(-1), cells, column)
         return sums
 
     def sums(self, roads: int) -> Array:
         """The fields of `TripTotals` for these trips on so many roads."""
-        return self.added_to(np.zeros((5, len(self.groups), roads))) * self.vehicles
+        return (
+            self.added_to(np.zeros((5 + (self.penalty is not None), len(self.groups), roads)))
+            * self.vehicles
+        )
 
     def frame(self) -> pd.DataFrame:
         """The table as users get it."""
@@ -142,5 +153,7 @@ class Trips:
             "extra_time": of_trip["extra_time"],
             "toll": self.toll,
             "value_of_time": self.value_of_time,
+            "wish": self.wish,
+            "generalised_time": None if self.penalty is None else self.time + self.penalty,
         }
         return pd.DataFrame({name: one for name, one in columns.items() if one is not None})

@@ -8,12 +8,14 @@ from abm import Commuter as Commuter
 from abm import Day as Day
 from abm import DaysModel as DaysModel
 from abm import DemandChange as DemandChange
+from abm import DepartureOptions as DepartureOptions
 from abm import Driver as Driver
 from abm import HumanDriver as HumanDriver
 from abm import Incident as Incident
 from abm import Information as Information
 from abm import Policy as Policy
 from abm import Regime as Regime
+from abm import Retiming as Retiming
 from abm import Schedule as Schedule
 from abm import Surge as Surge
 from abm import Tolls as Tolls
@@ -58,6 +60,7 @@ from solver import Infeasible as Infeasible
 from solver import InputError as InputError
 from solver import PeakBound as PeakBound
 from solver import Period as Period
+from solver import RetimedPeak as RetimedPeak
 from solver import Road as Road
 from solver import Routing as Routing
 from solver import SelfishPeak as SelfishPeak
@@ -78,6 +81,7 @@ from solver import nash_at as nash_at
 from solver import nearest_nash as nearest_nash
 from solver import peak_bound as peak_bound
 from solver import rbne as rbne
+from solver import retimed_peak as retimed_peak
 from solver import selfish_peak as selfish_peak
 from solver import social_optimum as social_optimum
 from solver import solve as solve

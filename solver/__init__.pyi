@@ -25,6 +25,8 @@ from .peak import selfish_peak as selfish_peak
 from .periods import Period as Period
 from .prices import best_priced_routing as best_priced_routing
 from .prices import supporting_prices as supporting_prices
+from .retiming import RetimedPeak as RetimedPeak
+from .retiming import retimed_peak as retimed_peak
 from .roads import Road as Road
 from .roads import Vehicles as Vehicles
 from .routing import Infeasible as Infeasible

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,8 +25,8 @@ class Choices:
     Attributes:
         places: their indices in the model's `commuters`.
         closed: infinite where a road is not open to her, and otherwise 0.
-        tolls, surcharges: each road's price, and what that adds in seconds; None without tolls.
-        seen: the latencies by which she chooses, tolls included.
+        tolls, toll_seconds: each road's price, and what that adds in seconds; None without tolls.
+        seen: the latencies by which she chooses, with tolls and with being early or late.
         road: `UNDECIDED` for those whose rule must be asked, one of them at a time.
         learns_on_arrival: whose rule has a `learn` to call.
     """
@@ -34,23 +34,30 @@ class Choices:
     def __init__(self, model: DaysModel, times: Array, travels: Mask) -> None:
         self._model, columns = model, model.columns
         places = np.flatnonzero(travels)
-        self.places = places = places[times[places].argsort(kind="stable")]
+        # Chosen times have no ties to keep in order, and the other sort is quicker for them.
+        self.places = places = places[
+            times[places].argsort(kind=None if model.timetable else "stable")
+        ]
         self.departure = columns.departure[places] = times[places]
         self.group = columns.group[places]
         self.autonomous = trait_of(model.groups, "autonomous", self.group)
         self.closed = closed_roads(model.corridor, model.schedule, self.departure, self.autonomous)
-        self.tolls = self.surcharges = columns.surcharges = None
         columns.yesterday, known = model.yesterday, model.yesterday
         if not all(group.informed for group in model.groups):
             informed = trait_of(model.groups, "informed", columns.group)
             known = np.where(informed, known.T, columns.experience.T).T
-        self.seen = rows_of(known, places) + self.closed
-        if model.tolls:
-            self.tolls = model.tolls.for_each(self.departure, self.autonomous)
-            self.surcharges = self._in_seconds(self.tolls)
-            self.seen += self.surcharges
-            columns.surcharges = np.zeros_like(known)
-            columns.surcharges[places] = self.surcharges
+        known = rows_of(known, places)
+        self.tolls = model.tolls.for_each(self.departure, self.autonomous) if model.tolls else None
+        surcharges = self.toll_seconds = (
+            None if self.tolls is None else self._in_seconds(self.tolls)
+        )
+        if model.timetable:
+            penalties = model.timetable.penalties(places, self.departure, known)
+            surcharges = penalties if surcharges is None else penalties + surcharges
+        columns.surcharges, columns.toll_seconds = map(
+            self._by_place, (surcharges, self.toll_seconds)
+        )
+        self.seen = known + self.closed if surcharges is None else known + self.closed + surcharges
         self.road = np.full(len(places), UNDECIDED)
         self.learns_on_arrival = trait_of(model.groups, "learns", self.group)
         self._learners: list[tuple[Any, Cohort, np.ndarray]] = []
@@ -77,11 +84,11 @@ class Choices:
                 self._learners.append((policy, cohort, theirs))
                 self.learns_on_arrival[theirs] = False
 
-    def learn_on_arrays(self, costs: Array) -> None:
+    def learn_on_arrays(self, costs: Callable[[np.ndarray], Array]) -> None:
         """Tell the rules what each one's trip cost her."""
         for policy, cohort, theirs in self._learners:
             cohort = Cohort(self._model.columns, cohort.places, self._model.remembered_view)
-            policy.learn_on_arrays(cohort, self.road[theirs], costs[theirs])
+            policy.learn_on_arrays(cohort, self.road[theirs], costs(theirs))
             cohort.keep_memory()
 
     def _cohorts(self) -> Iterator[tuple[Any, Cohort, np.ndarray]]:
@@ -91,6 +98,14 @@ class Choices:
             if (theirs := np.flatnonzero(np.array(follows)[self.group])).size:
                 cohort = Cohort(model.columns, self.places[theirs], model.remembered_view)
                 yield policy, cohort, theirs
+
+    def _by_place(self, table: Array | None) -> Array | None:
+        if table is None:
+            return None
+        spread = np.zeros_like(self._model.yesterday)
+        for road, column in enumerate(table.T):
+            spread[:, road][self.places] = column
+        return spread
 
     def _in_seconds(self, tolls: Array) -> Array:
         """As `Fares.quote` gives them."""
@@ -109,7 +124,8 @@ def closed_roads(
     for road in np.flatnonzero(corridor.av_only):
         closed[~autonomous, road] = np.inf
     for one in (incident for incident in schedule.incidents if incident.closed):
-        closed[(departure >= one.start) & (departure < (one.end or np.inf)), one.road] = np.inf
+        during = (departure >= (one.start or -np.inf)) & (departure < (one.end or np.inf))
+        closed[during, one.road] = np.inf
     return closed
 
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from abm.population import Group
 
 _NUMBERS = ("tolerance", "extra_time", "value_of_time", "trips", "departure", "entry", "arrival")
-_STORED = (*_NUMBERS, "last_road", "memory", "experience")
+_STORED = (*_NUMBERS, "planned_departure", "last_road", "memory", "experience")
 _APART = -1
 
 
@@ -34,19 +34,25 @@ class Columns:
         self.group, self.unique_id, self.trips = np.zeros((3, count), dtype=int)
         self.last_road = np.full(count, -1)
         self.tolerance, self.extra_time, self.value_of_time = np.zeros((3, count))
-        self.departure, self.entry, self.arrival = np.zeros((3, count))
+        self.planned_departure, self.departure, self.entry, self.arrival = np.zeros((4, count))
         self.experience, self.yesterday = np.zeros((2, roads, count)).transpose(0, 2, 1)
+        # The seconds that each road costs beyond its trip time, and the tolls' part of them.
         self.surcharges: Array | None = None
+        self.toll_seconds: Array | None = None
         self.own_memory: list[Any] = [None] * count
         self.table_of = np.full(count, _APART, dtype=np.int8)
         self.tables: list[Array] = []
 
-    def bounds(self, places: np.ndarray, costs: Array) -> Array:
-        """`Driver.bound` of these commuters, who each see a row of `costs`."""
+    def bounds(self, places: np.ndarray, costs: Array, tolls: Array | None = None) -> Array:
+        """`Driver.bound` of these commuters, who each see a row of `costs`.
+
+        `tolls` is the tolls' part of those costs, where they are not one for each road.
+        """
         tolerance = self.tolerance[places]
         bounds: Array = tolerance * costs.min(axis=1) + self.extra_time[places]
-        if self.surcharges is not None:
-            bounds -= (tolerance - 1) * self.surcharges[places, costs.argmin(axis=1)]
+        if self.toll_seconds is not None:
+            tolls = self.toll_seconds[places] if tolls is None else tolls
+            bounds -= (tolerance - 1) * tolls[np.arange(len(places)), costs.argmin(axis=1)]
         return bounds * SLACK
 
     def without_memory(self, places: np.ndarray) -> Mask:
@@ -103,10 +109,12 @@ class Commuter(Driver):
 
     Attributes:
         departure, arrival: the times of her latest trip, in seconds from the start of its day.
+        planned_departure: when she means to leave. It changes only with retiming.
         yesterday: if she sees the live board, what each road took yesterday at her departure time.
     """
 
     tolerance, extra_time, value_of_time, trips, departure, entry, arrival = map(_column, _NUMBERS)
+    planned_departure = _column("planned_departure")
 
     def __init__(self, model: DaysModel, group: Group, place: int | None = None) -> None:
         mesa.Agent.__init__(self, model)
@@ -164,6 +172,10 @@ class Commuter(Driver):
     def view(self) -> Any:  # type: ignore[override]
         view = self.group.view or self._view or self.model.board.view
         return view.plus(surcharges) if (surcharges := self.surcharges) else view
+
+    def toll_on(self, road: int) -> float:
+        table = self._columns.toll_seconds
+        return 0.0 if table is None else float(table[self._row, road])
 
     def choose(self, posted: Sequence[float]) -> int:
         self._view, surcharges = self.model.board.view, self.surcharges

@@ -17,11 +17,13 @@ class Luck:
     """One day's draws, with an entry for each place in the population.
 
     Attributes:
+        times, shifts: the departures of those who keep their usual times, and the jitter in them.
         leaves: whom a newcomer has replaced overnight.
         schedule: the usual one, with the day's capacities and `accidents`.
     """
 
     times: Array
+    shifts: Array | float
     travels: Mask
     leaves: Mask
     demand_factor: float
@@ -39,12 +41,14 @@ def draw_luck(
     """The two `streams` are for people and for roads, so that neither's luck shifts the other's."""
     (rng, road_rng), count, vehicle = streams, population.vehicles, population.vehicle
     times, factor = population.times, 1.0
+    shifts: Array | float = 0.0
     travels, leaves = np.ones(len(times), dtype=bool), np.zeros(len(times), dtype=bool)
     if chance.turnover and day > 1:
         leaves = (rng.random(count) < chance.turnover)[vehicle]
     if chance.jitter:
+        shifts = rng.normal(0, chance.jitter, count)[vehicle]
         # Those who would leave before the day begins do so just after, not all at once.
-        times = np.abs(times + rng.normal(0, chance.jitter, count)[vehicle])
+        times = np.abs(times + shifts)
     if chance.demand_variation:
         factor = _factor(chance.demand_variation, rng)
         travels = (rng.random(count) * chance.reserve < factor)[vehicle]
@@ -57,7 +61,7 @@ def draw_luck(
     schedule = regime.schedule
     if capacities or accidents:
         schedule = replace(schedule, incidents=(*capacities, *schedule.incidents, *accidents))
-    return Luck(times, travels, leaves, factor, accidents, schedule)
+    return Luck(times, shifts, travels, leaves, factor, accidents, schedule)
 
 
 def _factor(variation: float, rng: np.random.Generator) -> float:

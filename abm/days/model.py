@@ -18,7 +18,8 @@ from abm.days.commuters import Columns, Commuter
 from abm.days.luck import Luck, draw_luck
 from abm.days.population import Population
 from abm.days.record import PERSONAL, Day, commuter_frame, record_day, trip_frame
-from abm.days.settings import Chance, Regime, check_regimes
+from abm.days.retiming import Timetable
+from abm.days.settings import Chance, Regime, Retiming, check_regimes, check_retiming
 from abm.days.travel import Travel
 from abm.draws import Draws
 from abm.drivers import Driver
@@ -67,6 +68,7 @@ class DaysModel(Traffic):
         average_from: the first day of the last stretch, unless a regime begins later.
         record_trips: keep every trip, which takes memory in proportion to the days.
         rng: a seed, a `SeedSequence` or a `Generator`. None gives another run each time.
+        retiming: lets commuters choose when to leave.
 
     Attributes:
         day: the days that have begun.
@@ -74,6 +76,7 @@ class DaysModel(Traffic):
         commuters: the agents, in the order of their usual departures.
         yesterday: what each road (column) took at each commuter's time on the latest day.
         latest_times: each commuter's trip time on that day; NaN if she stayed at home.
+        span: the seconds between which commuters may depart.
         stretch_start: the first day that `commuter_records` covers.
     """
 
@@ -94,11 +97,15 @@ class DaysModel(Traffic):
         average_from: int = 1,
         record_trips: bool = False,
         rng: Seed = 0,
+        retiming: Retiming | None = None,
     ) -> None:
         self.regimes = [regimes] if isinstance(regimes, Regime) else list(regimes)
         check_regimes(self.regimes, duration, chance, scale, time_step, arrivals)
+        if retiming:
+            check_retiming(self.regimes, duration, chance, retiming)
         first = self.regime = self.regimes[0]
         self.duration, self.chance, self.average_from = duration, chance, average_from
+        self.retiming = retiming
         super().__init__(
             first.corridor,
             first.demand,
@@ -135,11 +142,13 @@ class DaysModel(Traffic):
         self.groups = []
         self._travel: Travel | None = None
         self._streams_on = {1: copy.deepcopy(self._streams)}
+        self.timetable = Timetable(self, retiming) if retiming else None
+        self.span = self.timetable.span if self.timetable else (0.0, duration)
         self._enter(first)
 
     @property
     def departures_are_random(self) -> bool:
-        return self.arrivals == "poisson" or self.chance.moves_departures
+        return self.arrivals == "poisson" or self.chance.moves_departures or bool(self.retiming)
 
     def step(self) -> None:
         """Live one day."""
@@ -151,15 +160,22 @@ class DaysModel(Traffic):
             self._enter(regime)
         luck = draw_luck(self.day, self.chance, self.population, regime, self._streams)
         self._begin_day(luck)
-        choices = Choices(self, luck.times, luck.travels & self.present)
+        travels, times, last_roads = (
+            luck.travels & self.present,
+            luck.times,
+            self.columns.last_road.copy(),
+        )
+        if self.timetable:
+            times = self.timetable.plan(travels) + luck.shifts
+        choices = Choices(self, times, travels)
         choices.choose_on_arrays()
         by_events = self._needs_events()
         if by_events:
             self.open_roads()
         travel = self._travel = Travel(self, choices)
         travel.follow_events() if by_events else travel.load_from_lists()
-        self._look_back(luck.times, choices, travel)
-        self.days.append(record_day(self, luck, choices, travel))
+        self._look_back(times, choices, travel)
+        self.days.append(record_day(self, luck, choices, travel, last_roads[choices.places]))
 
     def advance(self, until: float) -> None:
         """Step until day `until` is over."""
@@ -207,6 +223,7 @@ class DaysModel(Traffic):
         if place is not None:
             self.commuters[place : place + 1], self.present[place] = [commuter], True
             self.columns.experience[place] = self.corridor.free_flow_latency
+            commuter.planned_departure = self.population.times[place]
         return commuter
 
     def restored_driver(self, state: dict[str, Any]) -> Driver:
@@ -220,7 +237,8 @@ class DaysModel(Traffic):
 
     def parts(self) -> dict[str, Saved]:
         names = ("draws", "departure_draws", "noise_draws", "accident_draws")
-        return {"model": self, **{name: getattr(self, name) for name in names}}
+        parts = {name: getattr(self, name) for name in (*names, "timetable")}
+        return {"model": self, **{name: part for name, part in parts.items() if part}}
 
     def get_state(self) -> dict[str, Any]:
         days = [vars(day) for day in self.days]
@@ -351,7 +369,7 @@ class DaysModel(Traffic):
 
     def _look_back(self, times: Array, choices: Choices, travel: Travel) -> None:
         """Work out what every road took at every commuter's time, and let the rules learn."""
-        places, everyone = choices.places, np.arange(len(choices.places))
+        places = choices.places
         order = places if len(places) == len(times) else times.argsort(kind="stable")
         found = travel.hindsight(choices.departure if order is places else times[order])
         known = self.yesterday = np.empty_like(found)
@@ -365,8 +383,13 @@ class DaysModel(Traffic):
                 driver = self.commuters[places[at]]
                 driver.arrive(int(choices.road[at]), driver.departure + penalty)
             felt = known[places, choices.road]
+        if self.timetable:
+            self.timetable.known, self.timetable.departures = (
+                travel.hindsight(self.timetable.slots),
+                times.copy(),
+            )
         if not travel.loaded:
             travel.finish(slice(None), felt)
         self.latest_times = np.full(len(times), np.nan)
         self.latest_times[places] = felt
-        choices.learn_on_arrays(travel.costs(everyone, felt))
+        choices.learn_on_arrays(lambda theirs: travel.costs(theirs, felt[theirs]))

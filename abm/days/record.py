@@ -55,6 +55,8 @@ class Day:
         busy: for humans and for AV users who depart in the busy hours, the vehicles, their
             seconds, their regret and their regret beyond tolerance.
         busy_vehicles: those departures in equal parts (row), on each road (column).
+        generalised_hours: with retiming, the vehicle-hours with being early and late. Regret
+            then counts those, and every other time of departure.
     """
 
     day: int
@@ -79,9 +81,12 @@ class Day:
     queues: Array | None = None
     busy: Array | None = None
     busy_vehicles: Array | None = None
+    generalised_hours: float | None = None
 
 
-def record_day(model: DaysModel, luck: Luck, choices: Choices, travel: Travel) -> Day:
+def record_day(
+    model: DaysModel, luck: Luck, choices: Choices, travel: Travel, last_roads: np.ndarray
+) -> Day:
     """Measure the day that has just ended, and add it to the model's other records."""
     columns, places, is_av, roads = model.columns, choices.places, choices.autonomous, choices.road
     # Tables are stored road by road, so this is each traveller's own road in a flat one.
@@ -92,21 +97,31 @@ def record_day(model: DaysModel, luck: Luck, choices: Choices, travel: Travel) -
         return values
 
     options = rows_of(model.yesterday, places) + choices.closed
-    costs, cost, tolls = options, time, None
-    if choices.tolls is not None and choices.surcharges is not None:
-        costs, cost = options + choices.surcharges, time + own(choices.surcharges)
-        tolls = own(choices.tolls)
-    quickest, regret = np.minimum(options.min(axis=1), time), (cost - costs.min(axis=1)).clip(0)
-    beyond = (cost - columns.bounds(places, costs)).clip(0)
+    cost, quickest = (
+        travel.costs(np.arange(len(places)), time),
+        np.minimum(options.min(axis=1), time),
+    )
+    best, bound = _best_and_bound(model, choices, options)
+    regret, beyond = (cost - best).clip(0), (cost - bound).clip(0)
+    tolls = None if choices.tolls is None else own(choices.tolls)
+    costs: dict[str, Any] = {}
+    if tolls is not None:
+        costs = {"toll": tolls, "value_of_time": columns.value_of_time[places], "excess": regret}
+    generalised = time
+    if timetable := model.timetable:
+        costs["wish"] = timetable.wishes[places]
+        costs["penalty"] = timetable.retiming.penalty(travel.arrival - costs["wish"])
+        generalised = time + costs["penalty"]
     trips = Trips(
         [group.traits for group in model.groups],
         1 / model.scale,
         *(columns.unique_id[places], choices.group, roads),
         *(choices.departure, travel.entry, travel.arrival),
-        *(() if tolls is None else (tolls, columns.value_of_time[places], regret)),
+        **costs,
     )
     delay = (time - model.quickest_time).round(9) + 0.0
-    personal = 1.0, time > quickest * SLOW, delay, time - quickest, 0.0 if tolls is None else tolls
+    sacrifice = regret if timetable else time - quickest
+    personal = 1.0, time > quickest * SLOW, delay, sacrifice, 0.0 if tolls is None else tolls
     for sums, values in zip(model.personal, personal, strict=True):
         np.add.at(sums, places, np.asarray(values, dtype=float))
     if not model.record_trips:
@@ -114,9 +129,9 @@ def record_day(model: DaysModel, luck: Luck, choices: Choices, travel: Travel) -
     groups = [tuple(traits) for traits in trips.groups]
     model.trip_blocks.append(vars(trips) | {"groups": groups, "day": model.day, "best": quickest})
 
-    repeats = travel.last_roads >= 0
+    repeats = last_roads >= 0
     model.departures, model.repeat_trips = len(places), int(repeats.sum())
-    model.switches = int((repeats & (travel.last_roads != roads)).sum())
+    model.switches = int((repeats & (last_roads != roads)).sum())
     model.violations = int(
         (is_av & (own(choices.seen) > columns.bounds(places, choices.seen))).sum()
     )
@@ -128,7 +143,12 @@ def record_day(model: DaysModel, luck: Luck, choices: Choices, travel: Travel) -
         cells = np.bincount(rows * len(model.corridor) + roads, None, count * len(model.corridor))
         return (cells.reshape(count, -1) / model.scale).astype(np.float32)
 
-    slot = (trips.departure * (SLOT_COUNT / model.duration)).astype(int).clip(0, SLOT_COUNT - 1)
+    start, end = model.span
+    slot = (
+        ((trips.departure - start) * (SLOT_COUNT / (end - start)))
+        .astype(int)
+        .clip(0, SLOT_COUNT - 1)
+    )
     slot_vehicles = by_road(slot, SLOT_COUNT, roads)
     with np.errstate(invalid="ignore"):
         slot_delays = np.bincount(slot, delay, SLOT_COUNT) / slot_vehicles.sum(1) / model.scale
@@ -142,8 +162,8 @@ def record_day(model: DaysModel, luck: Luck, choices: Choices, travel: Travel) -
         av_share=float(avs / max(len(places), 1)),
         vehicle_hours=over(seconds, hour),
         delay_hours=over(delay.sum(), hour),
-        regret=over(regret.sum(), seconds),
-        altruistic_regret=over(beyond.sum(), seconds),
+        regret=over(regret.sum(), generalised.sum()),
+        altruistic_regret=over(beyond.sum(), generalised.sum()),
         human_trip_time=over((time * ~is_av).sum(), len(places) - avs),
         autonomous_trip_time=over((time * is_av).sum(), avs),
         late_trip_time=over((time * late).sum(), late.sum()),
@@ -160,10 +180,29 @@ def record_day(model: DaysModel, luck: Luck, choices: Choices, travel: Travel) -
         slot_delays=slot_delays.astype(np.float32),
         sums=None if model.breakdown else trips.sums(len(model.corridor)),
         queues=None if model.breakdown else queues_of(trips, model),
-        busy=np.einsum("ct,mt->cm", in_peak, [np.ones(len(time)), time, regret, beyond])
+        busy=np.einsum("ct,mt->cm", in_peak, [np.ones(len(time)), generalised, regret, beyond])
         / model.scale,
         busy_vehicles=by_road(parts, _BUSY_PARTS, roads[busy]),
+        generalised_hours=over(generalised.sum(), hour) if timetable else None,
     )
+
+
+def _best_and_bound(model: DaysModel, choices: Choices, trips: Array) -> tuple[Array, Array]:
+    """The least cost that each could have had, where the roads took `trips`, and her bound."""
+    places, tolls, timetable = choices.places, choices.toll_seconds, model.timetable
+    costs = trips if tolls is None else trips + tolls
+    if timetable:
+        least, price = (
+            one[places] for one in timetable.least_costs(np.arange(len(timetable.wishes)))
+        )
+        if tolls is not None and choices.tolls is not None:
+            # Her tolls count from that of her usual road, so the other slots' must too.
+            usual = choices.tolls[:, 0] * 3600 / model.columns.value_of_time[places] - tolls[:, 0]
+            least, tolls = least - usual, np.column_stack([tolls, price - usual])
+        costs = np.vstack(
+            [(costs + timetable.penalties(places, choices.departure, trips)).T, least]
+        ).T
+    return costs.min(axis=1), model.columns.bounds(places, costs, tolls)
 
 
 def _open_lanes(model: DaysModel, road: int, time: float) -> float:
@@ -181,9 +220,11 @@ def commuter_frame(model: DaysModel) -> pd.DataFrame:
         **{name: getattr(columns, name) for name in ("tolerance", "extra_time", "value_of_time")},
         "policy": np.array([group.policy.label for group in model.groups])[columns.group],
         "knows": trait_of(model.groups, "knows", columns.group),
-        "departure": model.population.times,
+        "departure": columns.planned_departure,
         "trips": trips.astype(int),
     }
+    if model.timetable:
+        people["wish"] = model.timetable.wishes
     return pd.DataFrame(people | means)[model.present]
 
 

@@ -1,25 +1,29 @@
-"""What holds on which days, and how days differ by chance."""
+"""What holds on which days, how days differ by chance, and how commuters choose their times."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from math import ceil, floor
 
 import numpy as np
 
 from abm.accidents import Accidents
 from abm.information import Information
-from abm.limits import MAX_AGENTS, MAX_KNOWN_TIMES
-from abm.population import KNOWLEDGE, PolicyMix
+from abm.limits import MAX_AGENTS, MAX_KNOWN_TIMES, MAX_SLOTS
+from abm.policies.base import Policy
+from abm.policies.registry import find_policy
+from abm.population import KNOWLEDGE, PolicyMix, followers_in
 from abm.schedule import Schedule
 from abm.settings import check_access, check_settings
 from abm.tolls import Tolls
-from solver import Altruism, Corridor, Demand, InputError
+from solver import Altruism, Corridor, Demand, InputError, Road
 from solver.demand import SELFISH
 from solver.errors import check_number, suggest
 from solver.limits import check_limit
 from solver.numerics import Array, Mask
+from solver.retiming import check_penalties, reach_in_time
 
 MOST_DEVIATIONS = 3
 _RAMP_PIECES = 200
@@ -121,6 +125,90 @@ class Chance:
     def reserve(self) -> float:
         """The population over the mean number who travel."""
         return 1 + MOST_DEVIATIONS * self.demand_variation
+
+
+@dataclass(frozen=True)
+class Retiming:
+    """How commuters choose when to leave. The demand then gives their wishes.
+
+    Args:
+        early, late: the seconds of travel that a second of arriving early, or late, is worth.
+        look: the share of commuters who consider another time each day.
+        slot: the seconds between the departure times on offer.
+        rule: "smith", or "best-response", under which all who look take their best time.
+        give_way: altruists do so in "time" and on roads, or on "roads" only.
+        caution: savings below this share of her cost tempt a commuter less than in proportion.
+            At 0, some crowds swing back and forth over hundreds of days.
+    """
+
+    early: float = 0.6
+    late: float = 2.4
+    look: float = 0.05
+    slot: float = 60.0
+    rule: str = "smith"
+    give_way: str = "time"
+    caution: float = 0.125
+
+    def __post_init__(self) -> None:
+        check_penalties(self.early, self.late)
+        check_number("look", self.look, most=1)
+        check_number("caution", self.caution, most=1)
+        check_number("slot", self.slot, least=1, most=3600)
+        for key, words in (("rule", ("smith", "best-response")), ("give_way", ("time", "roads"))):
+            if (word := getattr(self, key)) not in words:
+                raise InputError(f"{key}: {word!r:.40} is unknown; {suggest(str(word), words)}")
+
+    def penalty(self, late_by: Array) -> Array:
+        """The seconds of travel that it is worth to arrive so many seconds after her wish."""
+        if_late = self.late * late_by
+        return np.maximum(if_late, -self.early * late_by, out=if_late)
+
+
+def departure_slots(
+    regimes: Sequence[Regime], duration: float, chance: Chance, retiming: Retiming
+) -> tuple[int, int]:
+    """The first slot, and the one after the last, that anyone could want on any day."""
+    vehicles, first, last = regimes[0].vehicles(duration) * chance.reserve, 0.0, duration
+    for one in regimes:
+        shut = {i.road for i in one.schedule.incidents if i.closed and not (i.start or i.end)}
+        states = (
+            road for i, road in enumerate(one.schedule.states_of(one.corridor)) if i not in shut
+        )
+        narrowest = [min((road for _, road in each), key=Road.capacity) for each in states]
+        lead, lag = reach_in_time(narrowest, vehicles, retiming.early, retiming.late)
+        tolls = one.tolls.times if one.tolls else []
+        first, last = min([first, -lead, *tolls]), max([last, duration + lag, *tolls])
+    return floor(first / retiming.slot) - 2, ceil(last / retiming.slot) + 2
+
+
+def check_retiming(
+    regimes: Sequence[Regime], duration: float, chance: Chance, retiming: Retiming
+) -> None:
+    """Raise `InputError` unless commuters can choose their times in these regimes."""
+    for one in regimes:
+        if not all(road.queues_at_exit for road in one.corridor):
+            raise InputError(
+                "days.retiming: on uniform roads a crowd jams for good; "
+                'set road_model = "bottleneck"'
+            )
+        entries = [*followers_in(one.human_policy), *followers_in(one.autonomous_policy)]
+        sources = {*(k for k, share in one.knows.items() if share), *(e.knows for e in entries)}
+        if sources - {"yesterday", None}:
+            raise InputError(
+                "days.retiming: commuters choose a time by yesterday's times on all roads; "
+                'set days.knows = "yesterday", and give no policy other knowledge'
+            )
+        for rule in (entry.rule for entry in entries if entry.share):
+            kind = find_policy(rule) if isinstance(rule, str) else rule
+            if getattr(kind.before_step, "__func__", kind.before_step) is not Policy.before_step:
+                raise InputError(
+                    "days.retiming: a rule that acts at each step, as steered does, cannot follow "
+                    "a day that has no fixed start; choose another policy"
+                )
+    first, last = departure_slots(regimes, duration, chance, retiming)
+    mend = "lengthen it, or lower the demand"
+    options = (last - first) * len(regimes[0].corridor)
+    check_limit("days.retiming.slot", options, MAX_SLOTS, "slots times roads", mend)
 
 
 def check_regimes(

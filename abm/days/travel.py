@@ -31,7 +31,6 @@ class Travel:
 
     Attributes:
         entry, arrival: of each traveller. An arrival is infinite if her road jammed.
-        last_roads: the road of each one's trip before this, or -1.
         loaded: whether the roads are loaded from lists.
     """
 
@@ -40,7 +39,6 @@ class Travel:
         self.entry, self.arrival = choices.departure, np.full(len(choices.places), inf)
         self.loaded = False
         self._carriers: Sequence[Loader | RoadState] = ()
-        self.last_roads = model.columns.last_road[choices.places]
         self._trips_before = model.columns.trips[choices.places]
         self._on_roads = 0  # How many of the travellers have joined the model's `roads`.
         self._posted: dict[int, tuple[float, ...]] = {}
@@ -108,13 +106,16 @@ class Travel:
                 driver.arrive(road, time)
 
     def costs(self, travellers: np.ndarray, times: Array | None = None) -> Array:
-        """These travellers' trip times, or `times`, with their tolls in seconds."""
+        """These travellers' trip times, or `times`, with tolls and with being early or late."""
         choices = self._choices
         if times is None:
             times = self.arrival[travellers] - choices.departure[travellers]
-        if choices.surcharges is None:
-            return times
-        costs: Array = times + choices.surcharges[travellers, choices.road[travellers]]
+        costs, timetable = times, self._model.timetable
+        if choices.toll_seconds is not None:
+            costs = costs + choices.toll_seconds[travellers, choices.road[travellers]]
+        if timetable:
+            departures = choices.places[travellers], choices.departure[travellers]
+            costs = costs + timetable.penalties(*departures, times[:, None])[:, 0]
         return costs
 
     def finish(self, part: slice, times: Array) -> None:
@@ -137,10 +138,9 @@ class Travel:
         earlier = slice(-1) if same else choices.departure.searchsorted(times)
         for index, road in enumerate(self._carriers):
             assert road.paces is not None
-            own = choices.road == index
-            ahead, entry = np.append(0, own).cumsum()[earlier], times
+            ahead, entry = self._taken_before[index][earlier], times
             if not self.loaded:
-                entry = np.maximum(times, np.append(-inf, self.entry[own])[ahead])
+                entry = np.maximum(times, np.append(-inf, self.entry[choices.road == index])[ahead])
             arrival = unhindered_arrivals(road.paces, entry)
             if road.exit_free_at is not None and len(road.exit_free_at):
                 arrival = np.maximum(arrival, np.append(-inf, road.exit_free_at)[ahead])
@@ -196,6 +196,12 @@ class Travel:
         road, surcharges = driver.choose(posted), driver.surcharges
         self._posted[at] = seen = tuple(map(add, posted, surcharges) if surcharges else posted)
         return self._model.permitted_road(driver, road, seen)
+
+    @cached_property
+    def _taken_before(self) -> list[np.ndarray]:
+        """For each road, how many took it of the first 0, 1, 2, ... travellers."""
+        roads = np.append(-1, self._choices.road)
+        return [(roads == index).cumsum() for index in range(len(self._carriers))]
 
     # Python's lists are far quicker than arrays for one traveller at a time.
 

@@ -43,7 +43,7 @@ class Cohort:
 
     @cached_property
     def surcharges(self) -> Array:
-        """The seconds that the tolls add to each road."""
+        """The seconds that tolls, and being early or late, add to each road."""
         if self._columns.surcharges is None:
             return np.zeros((len(self.places), len(self._view.free_flow)), order="F")
         return rows_of(self._columns.surcharges, self.places)

@@ -26,6 +26,7 @@ class Policy(ABC):
 
     For speed over days a rule may also define `choose_on_arrays(cohort, latencies)`, which gives
     each commuter's road or her row of chances, and `learn_on_arrays(cohort, roads, trip_times)`.
+    With retiming it may define `choose_departure(driver, options)`; see `DepartureOptions`.
     """
 
     name: ClassVar[str] = ""

@@ -1,18 +1,23 @@
 """Policies by name: the built-in ones, and users' own as `module:Class`."""
 
+from __future__ import annotations
+
 import importlib
 import inspect
 import traceback
 from collections.abc import Mapping
 from functools import reduce
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from abm.policies import learning, reactive, turns
 from abm.policies.base import Policy
 from abm.steering import policy as steering
 from solver import InputError
 from solver.errors import suggest
+
+if TYPE_CHECKING:
+    from abm.population import Group
 
 POLICIES: Mapping[str, type[Policy]] = MappingProxyType(
     {
@@ -84,6 +89,12 @@ def ignores_tolerance(kind: type[Policy] | None) -> bool:
     return kind in POLICIES.values() and (
         kind is reactive.BestResponse or not getattr(kind, "bounded", True)
     )
+
+
+def gives_way(group: Group) -> bool:
+    """Whether these drivers avoid queues on purpose. A bounded learner only keeps to her bound."""
+    kind = type(group.policy)
+    return group.autonomous and not (ignores_tolerance(kind) or hasattr(kind, "bounded"))
 
 
 def plain_parameters(policy: Policy) -> dict[str, Any]:

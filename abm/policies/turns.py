@@ -58,7 +58,7 @@ class Turns(Policy):
         quickest, group = min(latencies), driver.group
         if quickest == inf:
             return self.least(latencies)
-        price = driver.surcharges[latencies.index(quickest)] if driver.surcharges else 0.0
+        price = driver.toll_on(latencies.index(quickest))
         extra = (group.tolerance - 1) * (quickest - price) + group.extra_time
         driver.extra_time = group.extra_time + min(max(saved, 0.0), (self.stretch - 1) * extra)
         bound = driver.bound(latencies)

@@ -116,7 +116,8 @@ class BottleneckState(RoadState):
             self.busy_until = time + (self.busy_until - time) * slower
             if self.exit_free_at:
                 self.exit_free_at[-1] = self.busy_until
-        self.clears = max(self.busy_until, time)
+        # An empty road is free before the start too, when those who choose their times may leave.
+        self.clears = max(self.busy_until, time) if time or self.passages else -inf
         earlier, self.passages = self.passages, deque()
         stretch, on_road = free_flow / before.free_flow_latency, len(self.travelling)
         for driver, (reach, _, _) in zip(chain(self.travelling, self.queue), earlier, strict=True):

@@ -28,7 +28,7 @@ class Loader:
     def __init__(self, states: Sequence[tuple[float, Road]], scale: float) -> None:
         self.paces = free_flow_paces(states)
         self.exit_free_at = np.empty(0)
-        self.clears = 0.0
+        self.clears = -inf
         self._later, self._scale = list(states[::-1]), scale
         self._move_on()
 

@@ -5,14 +5,13 @@ import sys
 import threading
 import webbrowser
 
-from altroute.cli.options import add_scenario, overrides_from
+from altroute.cli.options import add_days, add_scenario, scenario_from
 from altroute.dashboard.server import DEFAULT_PORT, serve
-from experiments.inputs.scenario.loading import load_scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario(parser, nargs="?", default="four-roads")
-    parser.add_argument("--days", type=int, metavar="N", help="let commuters learn over N days")
+    add_days(parser)
     parser.add_argument(
         "--port", type=int, help=f"default: {DEFAULT_PORT}, or a free port if that is taken"
     )
@@ -28,8 +27,7 @@ def execute(options: argparse.Namespace) -> str:
         if not options.no_browser:
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
-    days = {} if options.days is None else {"days.count": options.days}
-    scenario = load_scenario(options.scenario, days | overrides_from(options))
+    scenario = scenario_from(options)
     model_settings(scenario)
     serve(scenario, options.port, announce)
     return ""

@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from experiments.common.files.writing import PLOT_FORMATS
+from experiments.inputs.scenario.days_table import over_days
 from experiments.inputs.scenario.loading import BUILT_IN, load_scenario
 from experiments.inputs.scenario.overrides import parse_assignment, parse_value
 from experiments.inputs.scenario.schema import Scenario
@@ -30,6 +31,13 @@ def add_scenario(parser: argparse.ArgumentParser, **positional: Any) -> None:
         parser.add_argument(f"--{name}", metavar=metavar, help=purpose)
 
 
+def add_days(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--days", type=int, metavar="N", help="let commuters learn over N days")
+    parser.add_argument(
+        "--retime", action="store_true", help="let them choose when to leave; 1,500 days by default"
+    )
+
+
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON document")
 
@@ -41,7 +49,8 @@ def add_plot_format(parser: argparse.ArgumentParser) -> None:
 def overrides_from(options: argparse.Namespace) -> dict[str, Any]:
     shortcuts = [(name, getattr(options, name)) for name in _SHORTCUTS]
     given = [*shortcuts, *map(parse_assignment, options.set)]
-    return {key: parse_value(text) for key, text in given if text is not None}
+    days = over_days(getattr(options, "days", None), getattr(options, "retime", False))
+    return days | {key: parse_value(text) for key, text in given if text is not None}
 
 
 def scenario_from(options: argparse.Namespace) -> Scenario:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from altroute.cli.options import (
+    add_days,
     add_json,
     add_plot_format,
     add_scenario,
@@ -20,7 +21,7 @@ from solver.display import printable
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario(parser, nargs="?")
-    parser.add_argument("--days", type=int, metavar="N", help="let commuters learn over N days")
+    add_days(parser)
     add_json(parser)
     parser.add_argument(
         "--out", type=Path, metavar="FOLDER", help="write the scenario, summary, series and plots"
@@ -75,15 +76,15 @@ def _begin(options: argparse.Namespace) -> tuple[Scenario, Any]:
 
     if (options.scenario is None) == (options.resume is None):
         raise InputError("give either a SCENARIO, such as commute, or --resume FILE")
-    overrides = {"days.count": options.days} if options.days is not None else {}
-    overrides |= overrides_from(options)
+    overrides = overrides_from(options)
     if options.resume is None:
         scenario = load_scenario(options.scenario, overrides)
         model = build(scenario)
     else:
         duration, days = (overrides.pop(key, None) for key in ("simulation.duration", "days.count"))
         for key in overrides:
-            raise InputError(f"{options.resume}: {key}: a resumed run keeps it; start a new run")
+            name = "--retime" if options.retime else key
+            raise InputError(f"{options.resume}: {name}: a resumed run keeps it; start a new run")
         scenario, model = reopen(Path(options.resume), duration, days)
     if options.out:
         from experiments import DaysResult, Result

@@ -16,6 +16,7 @@ from experiments.common import style
 from experiments.inputs.scenario.schema import Scenario
 from experiments.measures.days.targets import DayTargets
 from experiments.plots import axes, course
+from experiments.plots.days import ticks_between
 from experiments.runs.building import build_days
 from experiments.runs.days.result import DaysResult, ending_on
 from experiments.runs.days.sections import days_status
@@ -72,7 +73,12 @@ class DaysFrames:
         model = self._session.model
         if self._targets is None or self._targets.model is not model:
             self._targets = DayTargets(model)
-        found = [(one.selfish, one.bound) for one in self._targets.so_far()]
+        keys = (
+            ("selfish_generalised", "optimum_generalised")
+            if model.retiming
+            else ("selfish", "bound")
+        )
+        found = [[getattr(one, key, None) for key in keys] for one in self._targets.so_far()]
         references = np.array(found, dtype=float).reshape(-1, 2)
         panels = {"status": self._status(references), **self._by_day(references)}
         return panels | self._by_departure(model.days[-1]) if model.days else panels
@@ -81,16 +87,17 @@ class DaysFrames:
         session, model = self._session, self._session.model
         today = vars(model.days[-1]) if model.days else {}
         selfish = references[-1, 0] if model.days else math.nan
-        hours, absent = today.get("vehicle_hours"), "jam" if today else "–"
+        key, unit = _measure(model)
+        hours, absent = today.get(key), "jam" if today else "–"
         tiles = [
             Tile("clock", "Day", len(model.days), f"{len(model.days):,}", f"of {session.count:,}"),
-            number_tile("hours", "Vehicle-hours", hours, ",.0f", "on this day", absent),
+            number_tile("hours", unit.capitalize(), hours, ",.0f", "on this day", absent),
             number_tile(
                 "selfish",
                 "Selfish equilibrium",
                 None if math.isnan(selfish) else selfish,
                 ",.0f",
-                "vehicle-hours on this day",
+                f"{unit} on this day",
             ),
             number_tile("regret", "Regret", today.get("regret"), ".1%", "of the time travelled"),
             number_tile("switching", "Changed road", today.get("switching"), ".1%", "of commuters"),
@@ -106,7 +113,9 @@ class DaysFrames:
         today = model.days[-1]
         if model.day >= session.count and not (session.playing or session.failed):
             verdict = DaysResult(session.scenario, model).verdict
-            return verdict.status, days_status(vars(verdict), events=model.regime.first_day > 1)
+            return verdict.status, days_status(
+                vars(verdict), events=model.regime.first_day > 1, retiming=bool(model.retiming)
+            )
         if today.jam_time is not None:
             when = axes.elapsed_text(today.jam_time, units)
             return "breakdown", f"A road jammed at {when}. The next day starts with empty roads."
@@ -129,12 +138,18 @@ class DaysFrames:
             values = np.array([getattr(day, key) for day in days], dtype=float)
             return Curve(label, css, np.arange(1, len(days) + 1, dtype=float), factor * values)
 
-        hours = curve("this run", "run", "vehicle_hours")
-        before = np.array([day.vehicle_hours for day in session.previous[:end]], dtype=float)
+        measure, unit = _measure(session.model)
+        hours = curve("this run", "run", measure)
+        before = np.array([getattr(day, measure) for day in session.previous[:end]], dtype=float)
         costs = [
             Curve("previous run", "previous", np.arange(1, len(before) + 1, dtype=float), before),
             Curve("selfish equilibrium", "bne", hours.x, references[:, 0]),
-            Curve("lower bound", "bound", hours.x, references[:, 1]),
+            Curve(
+                "optimum" if session.model.retiming else "lower bound",
+                "bound",
+                hours.x,
+                references[:, 1],
+            ),
             hours,
         ]
         shares = [
@@ -148,14 +163,15 @@ class DaysFrames:
         axis = {"x_ticks": ticks, "x_label": "day"}
         return {
             "learning": views.curves_panel(
-                "Learning", "vehicle-hours a day", costs, end, axis, most=_FAR_ABOVE * late
+                "Learning", f"{unit} a day", costs, end, axis, most=_FAR_ABOVE * late
             ),
             "regret": views.curves_panel("Regret and changes", "share (%)", shares, end, axis),
         }
 
     def _by_departure(self, day: Day) -> dict[str, str]:
         model, units = self._session.model, self._session.base.units
-        end, labels = model.duration, model.corridor.labels
+        # The axis counts from the earliest departure on offer, which may be before the start.
+        start, end, labels = model.span[0], model.span[1] - model.span[0], model.corridor.labels
         times = np.linspace(0, end, len(day.slot_delays) + 1).repeat(2)[1:-1]
         flows = units.flow.of(day.slot_vehicles * (len(day.slot_delays) / end)).repeat(2, axis=0)
         shown, remark = course.busiest(flows.sum(axis=0), len(style.ROADS))
@@ -166,7 +182,10 @@ class DaysFrames:
         delays = (
             units.time.of(day.slot_delays.repeat(2)) if day.jam_time is None else times * np.nan
         )
-        axis = views.time_axis(units, end) | {"x_label": axes.time_label(units, departure=True)}
+        ticks = [
+            ((time - start) / end, text) for time, text in ticks_between(units, *model.span, 6)
+        ]
+        axis = {"x_ticks": ticks, "x_label": axes.time_label(units, departure=True)}
         taken, delay = f"Roads taken on day {day.day:,}{remark}", f"Delay on day {day.day:,}"
         return {
             "taken": views.curves_panel(taken, axes.flow_label(units), roads, end, axis),
@@ -178,3 +197,10 @@ class DaysFrames:
                 axis,
             ),
         }
+
+
+def _measure(model: DaysModel) -> tuple[str, str]:
+    """The field of a day that is shown, and its unit."""
+    if model.retiming:
+        return "generalised_hours", "generalised hours"
+    return "vehicle_hours", "vehicle-hours"

@@ -43,6 +43,7 @@ class SelfishRun:
         share_saved: `hours_saved` over the selfish run's vehicle-hours.
         net_gain: the drivers' `Gain.net_gain`; the revenue is not in it.
         status: over days, the selfish run's.
+        generalised_hours: with retiming, the selfish run's. All gains are then in those.
     """
 
     reason: str | None = None
@@ -54,6 +55,7 @@ class SelfishRun:
     classes: tuple[ClassGain, ...] = ()
     tolerances: tuple[LevelGain, ...] = ()
     status: str | None = None
+    generalised_hours: float | None = None
 
     @classmethod
     def left_out(cls) -> "SelfishRun":
@@ -65,13 +67,14 @@ def compare(run: Totals | None, selfish: Totals | None, status: str | None = Non
     if run is None or selfish is None:
         return SelfishRun("traffic breaks down with selfish AV users")
     before = {one.drivers: one for one in selfish.classes}
-    saved = selfish.vehicle_hours - run.vehicle_hours
+    saved = selfish.felt_hours - run.felt_hours
     return SelfishRun(
         status=status,
+        generalised_hours=selfish.generalised_hours,
         vehicle_hours=selfish.vehicle_hours,
         delay_hours=selfish.delay_hours,
         hours_saved=saved,
-        share_saved=saved / selfish.vehicle_hours if selfish.vehicle_hours else None,
+        share_saved=saved / selfish.felt_hours if selfish.felt_hours else None,
         net_gain=_gain(run, selfish).net_gain,
         classes=tuple(
             ClassGain(**vars(_gain(one, before[one.drivers])), drivers=one.drivers)
@@ -88,7 +91,7 @@ def compare(run: Totals | None, selfish: Totals | None, status: str | None = Non
 
 def _gain(now: Sums, before: Sums) -> Gain:
     share = now.vehicles / before.vehicles if before.vehicles else 0.0
-    hours = share * before.vehicle_hours - now.vehicle_hours
+    hours = share * before.felt_hours - now.felt_hours
     net = None
     if now.time_value is not None and before.time_value is not None:
         net = share * before.time_value - now.time_value - now.revenue

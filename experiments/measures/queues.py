@@ -52,7 +52,10 @@ def worst_of(queues: list[Queue]) -> Queue:
         max(queue.longest_queue for queue in queues),
         max(queue.longest_queue_length for queue in queues),
         max(queue.longest_wait for queue in queues),
-        max((queue.queues_cleared for queue in queues if queue.queues_cleared), default=None),
+        max(
+            (queue.queues_cleared for queue in queues if queue.queues_cleared is not None),
+            default=None,
+        ),
         all(queue.queue_fits for queue in queues),
     )
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,6 +28,7 @@ class Sums:
         mean_trip_time: in seconds; None without trips.
         revenue: the tolls paid, less the rewards.
         time_value: what the time is worth, in money, to those who spent it; None without tolls.
+        generalised_hours: the vehicle-hours with being early and late; None without retiming.
     """
 
     vehicles: float
@@ -36,6 +37,12 @@ class Sums:
     mean_trip_time: float | None
     revenue: float
     time_value: float | None
+    generalised_hours: float | None = field(default=None, kw_only=True)
+
+    @property
+    def felt_hours(self) -> float:
+        """The hours that a gain counts."""
+        return self.vehicle_hours if self.generalised_hours is None else self.generalised_hours
 
 
 @dataclass(frozen=True)
@@ -96,13 +103,19 @@ def measure_totals(model: TrafficModel) -> Totals | None:
     if model.breakdown or (trips := model.totals()) is None:
         return None
     queues = road_queues(model, model.history(to_the_end=True))
-    return totals_of(trips, model, queues, model.clock, model.corridor.free_flow_latency.min())
+    return totals_of(
+        trips, model, queues, (0.0, model.clock), model.corridor.free_flow_latency.min()
+    )
 
 
 def totals_of(
-    trips: TripTotals, model: Traffic, queues: list[Queue], end: float, quickest: float
+    trips: TripTotals,
+    model: Traffic,
+    queues: list[Queue],
+    window: tuple[float, float],
+    quickest: float,
 ) -> Totals:
-    """The totals of any kind of run, whose trips began by `end`. Delay is beyond `quickest`."""
+    """The totals of any kind of run, whose trips began in `window`. Delay is beyond `quickest`."""
 
     def sums(cells: Any) -> dict[str, Any]:
         vehicles, seconds = float(trips.vehicles[cells].sum()), float(trips.seconds[cells].sum())
@@ -113,6 +126,9 @@ def totals_of(
             "mean_trip_time": seconds / vehicles if vehicles else None,
             "revenue": float(trips.tolls[cells].sum()),
             "time_value": float(trips.time_value[cells].sum()) if model.tolls else None,
+            "generalised_hours": None
+            if trips.penalties is None
+            else (seconds + float(trips.penalties[cells].sum())) / HOUR,
         }
 
     autonomous = np.array([group.autonomous for group in model.groups])
@@ -121,7 +137,7 @@ def totals_of(
     return Totals(
         **sums(...),
         **vars(worst_of(queues)),
-        window=(0.0, end),
+        window=window,
         priced_gap=float(trips.excess.sum() / seconds) if model.tolls and seconds else None,
         classes=[ClassTotals(**sums(rows), drivers=name) for name, rows in classes.items()],
         tolerances=[LevelTotals(**vars(k), **sums(rows)) for k, rows in kinds_of(model).items()],

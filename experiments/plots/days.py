@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,17 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from experiments.common import style
 from experiments.plots.axes import time_label, time_ticks
 from experiments.plots.source import DaysRun
+from solver.units import Units
 
 _MOST_ROADS = 7
 _FAR_ABOVE = 1.6
 _REFERENCES = {
     "selfish": style.TARGET_LINES["bne"] | {"label": "selfish equilibrium"},
     "bound": style.TARGET_LINES["optimum"] | {"label": "bound"},
+}
+_RETIMED = {
+    "selfish_generalised": _REFERENCES["selfish"],
+    "optimum_generalised": style.TARGET_LINES["optimum"],
 }
 
 
@@ -27,22 +33,28 @@ def learning_figure(run: DaysRun) -> Figure:
     model, summary, units = run.model, run.summary, run.scenario.units
 
     def column(key: str) -> Any:
-        return np.array([row[key] for row in summary["days"]], dtype=float)
+        return np.array([row.get(key) for row in summary["days"]], dtype=float)
 
     figure = style.new_figure(7.0, 7.0)
     hours, trips, regret = panels = figure.subplots(3, sharex=True, height_ratios=[1.5, 1, 1])
     days, dot = column("day"), "." if model.day < 30 else ""
-    hours.plot(days, column("vehicle_hours"), color=style.RUN, marker=dot, label="this run")
+    measure, references = (
+        ("generalised_hours", _RETIMED) if model.retiming else ("vehicle_hours", _REFERENCES)
+    )
+    hours.plot(days, column(measure), color=style.RUN, marker=dot, label="this run")
     if summary["selfish_run"]["hours_saved"]:
-        twin = np.array([day.vehicle_hours for day in run.selfish.model.days], dtype=float)
+        twin = np.array([getattr(day, measure) for day in run.selfish.model.days], dtype=float)
         hours.plot(days, twin, color="#999999", lw=1, zorder=1, label="selfish twin")
-    for key, line in _REFERENCES.items():
+    for key, line in references.items():
         if np.isfinite(column(key)).any():
             hours.plot(days, column(key), drawstyle="steps-mid", **line)
     if (jammed := days[np.isfinite(column("jam_time"))]).size:
         top = hours.get_xaxis_transform()
         hours.plot(jammed, 0 * jammed + 0.97, "x", color=style.HUMAN, transform=top, label="jam")
-    hours.set(ylabel="vehicle-hours a day", title=f"Learning over {model.day:,} days")
+    hours.set(
+        ylabel=f"{'generalised hours' if model.retiming else 'vehicle-hours'} a day",
+        title=f"Learning over {model.day:,} days",
+    )
     for key, colour, label in (
         ("human", style.HUMAN, "humans"),
         ("autonomous", style.AUTONOMOUS, "AV users"),
@@ -73,6 +85,16 @@ def learning_figure(run: DaysRun) -> Figure:
     return figure
 
 
+def ticks_between(units: Units, start: float, end: float, most: int) -> list[tuple[float, str]]:
+    """`time_ticks` for a span that may begin before the start."""
+    if units.clock_start is None:
+        later = time_ticks(units, max(end, -start), most)
+        ticks = [(-time, f"−{text}") for time, text in later[:0:-1]] + later
+        return [(time, text) for time, text in ticks if start <= time <= end]
+    shifted = replace(units, clock_start=units.clock_start + start)
+    return [(time + start, text) for time, text in time_ticks(shifted, end - start, most)]
+
+
 def _keep_the_end_readable(axes: Axes, half: int) -> None:
     """The first days can cost many times the last, whose differences are what matters."""
     lines = [
@@ -100,7 +122,7 @@ def map_figure(run: DaysRun) -> Figure:
     roads = np.sort(np.argsort(-counts.sum(axis=(0, 1)), kind="stable")[:_MOST_ROADS]).tolist()
     figure = style.new_figure(7.0, 0.6 + 1.5 * (len(roads) + 1))
     panels = figure.subplots(len(roads) + 1, sharex=True, sharey=True)
-    extent = (0.5, model.day + 0.5, 0, model.duration)
+    extent = (0.5, model.day + 0.5, *model.span)
     look: dict[str, Any] = {"aspect": "auto", "origin": "lower", "extent": extent, "vmin": 0}
     look["interpolation"] = "nearest"
     for axes, road in zip(panels, roads, strict=False):
@@ -117,7 +139,7 @@ def map_figure(run: DaysRun) -> Figure:
     )
     panels[-1].set(title="Mean delay, all roads", xlabel="day")
     panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
-    panels[-1].set_yticks(*zip(*time_ticks(units, model.duration, 4), strict=True))
+    panels[-1].set_yticks(*zip(*ticks_between(units, *model.span, 4), strict=True))
     figure.supylabel(time_label(units, departure=True), fontsize=9)
     return figure
 

@@ -55,6 +55,9 @@ class DaysRun(Protocol):
     def summary(self) -> dict[str, Any]: ...
 
     @property
+    def trips(self) -> pd.DataFrame: ...
+
+    @property
     def commuters(self) -> pd.DataFrame: ...
 
     @property

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from abm.days.settings import Chance, Regime, check_regimes
+from abm.days.settings import Chance, Regime, Retiming, check_regimes, check_retiming
 from abm.information import Information
 from abm.limits import MAX_DAY_RECORDS, MAX_RECORDED_TRIPS, MAX_STEPS, MAX_TRIPS
 from abm.settings import Start, check_access, check_settings, starting_agents
@@ -79,6 +79,10 @@ def model_settings(scenario: Scenario, own_policies: OwnPolicies | None = None) 
                 days.jitter, days.demand_variation, days.turnover, days.capacity_variation or 0.0
             )
             check_regimes(regimes, simulation.duration, chance, *sizes)
+            with located("days.retiming."):
+                retiming = Retiming(**vars(days.retiming)) if days.retiming else None
+            if retiming:
+                check_retiming(regimes, simulation.duration, chance, retiming)
             trips = regimes[0].vehicles(simulation.duration) * simulation.scale * days.count
             _check_trips(trips, "days.count", "days.record_trips" * days.record_trips)
             records = days.count * len(scenario.roads)
@@ -87,6 +91,7 @@ def model_settings(scenario: Scenario, own_policies: OwnPolicies | None = None) 
                 "regimes": regimes,
                 "duration": simulation.duration,
                 "chance": chance,
+                "retiming": retiming,
                 "average_from": days.stretch_start,
                 "record_trips": days.record_trips,
             }

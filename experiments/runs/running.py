@@ -12,6 +12,7 @@ from experiments.common.files.writing import make_folder
 from experiments.common.problems import located
 from experiments.common.progress import Abandoned, showing_progress
 from experiments.common.units import parse_quantity
+from experiments.inputs.scenario.days_table import over_days
 from experiments.inputs.scenario.loading import ScenarioSource, load_scenario
 from experiments.inputs.scenario.policies import OwnPolicies
 from experiments.inputs.scenario.schema import Scenario
@@ -37,6 +38,7 @@ class _Options(TypedDict, total=False):
     checkpoint: str | Path | None
     checkpoint_every: Time
     progress: bool
+    retime: bool
 
 
 @overload
@@ -62,6 +64,7 @@ def run(
     checkpoint: str | Path | None = None,
     checkpoint_every: Time = None,
     progress: bool = False,
+    retime: bool = False,
 ) -> Result | DaysResult:
     """Simulate a scenario and measure it against its targets.
 
@@ -77,10 +80,9 @@ def run(
         checkpoint: a file for the state at the end, from which `resume` carries on.
         checkpoint_every: also write it after every so many simulated seconds.
         progress: show a progress bar.
+        retime: let commuters choose when to leave, as `[days.retiming]` does.
     """
-    if days is not None:
-        overrides = {"days.count": days, **(overrides or {})}
-    scenario = load_scenario(source, overrides)
+    scenario = load_scenario(source, over_days(days, retime) | dict(overrides or {}))
     own: dict[str, Policy | type[Policy]] = {}
     for key, rule in (("human_policy", human_policy), ("autonomous_policy", autonomous_policy)):
         if rule is not None:

@@ -68,6 +68,8 @@ def repeat(scenario: Scenario, model: Model, schedule: Schedule | None = None) -
     for name in _SETTINGS:
         if getattr(twin, name) != getattr(model, name):
             raise NoTwinError(f"the model's {name} is not the scenario's")
+    if scenario.days and getattr(model, "retiming", None) != twin.retiming:
+        raise NoTwinError("the model's retiming is not the scenario's")
     if scenario.days and twin.departure_draws.generator != model.departure_draws.generator:
         raise NoTwinError("the model's seed is not the scenario's")
     return twin  # type: ignore[no-any-return]

@@ -1,6 +1,6 @@
 """Times of day in a scenario, such as "7:30", which count from its `start_time`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator
@@ -61,6 +61,12 @@ def toll_timetables(tables: dict[str, Any]) -> dict[str, list[Any]]:
     }
 
 
+def retimes(tables: Mapping[str, Any]) -> bool:
+    """Whether commuters choose their times, and so may leave before the start."""
+    days = tables.get("days")
+    return isinstance(days, Mapping) and days.get("retiming") not in (None, False)
+
+
 def has_events(tables: dict[str, Any]) -> bool:
     """Whether anything but the demand changes during the run."""
     timed = any(steps[1:] for steps in toll_timetables(tables).values())
@@ -70,7 +76,7 @@ def has_events(tables: dict[str, Any]) -> bool:
 def count_from_start(tables: dict[str, Any]) -> None:
     """Turn the times of day into seconds from the start, in place."""
     for steps in toll_timetables(tables).values():
-        _begin_at(steps, seconds_of_day(tables.get("start_time")))
+        _begin_at(steps, seconds_of_day(tables.get("start_time")), keep_all=retimes(tables))
     for field, table, key in _moments(tables, ""):
         try:
             seconds = seconds_from_start(table[key], tables.get("start_time"))
@@ -80,15 +86,16 @@ def count_from_start(tables: dict[str, Any]) -> None:
             table[key] = seconds
 
 
-def _begin_at(steps: list[Any], start: float | None) -> None:
-    """Of a toll's steps up to the start, keep the one that is in force then."""
+def _begin_at(steps: list[Any], start: float | None, *, keep_all: bool) -> None:
+    """Of a toll's steps up to the start, keep the one that is in force then, or all of them."""
     times = [seconds_of_day(step.get("time")) if isinstance(step, dict) else None for step in steps]
     passed = [time for time in times if start is not None and time is not None and time <= start]
     # Steps that are out of order, or that seem meant for the coming night, are left to be refused.
     if start is None or (len(steps) == len(passed) > 1 and start - passed[-1] > DAY / 2):
         return
     if passed and passed == sorted(set(passed)) == times[: len(passed)]:
-        steps[: len(passed)] = [steps[len(passed) - 1] | {"time": 0.0}]
+        kept = [step | {"time": time - start} for step, time in zip(steps, passed, strict=False)]
+        steps[: len(passed)] = kept if keep_all else [kept[-1] | {"time": 0.0}]
 
 
 def _moments(value: Any, prefix: str) -> Iterator[tuple[str, dict[str, Any], str]]:

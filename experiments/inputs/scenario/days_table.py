@@ -9,13 +9,16 @@ from experiments.common.names import fold
 from experiments.common.problems import located
 from experiments.common.units import parse_quantity
 from experiments.inputs.limits import MAX_EVENTS
-from experiments.inputs.scenario.fields import Name, Switch, Table, Time, Whole
+from experiments.inputs.scenario.fields import AnyCase, Name, Number, Switch, Table, Time, Whole
 from experiments.inputs.scenario.overrides import parse_assignment, parse_value, split_key
 from experiments.inputs.scenario.tables import InformationTable, PolicyNames, Share, StartTable
 from experiments.inputs.scenario.tolerances import Tolerance
 from solver import InputError
+from solver.retiming import check_penalties
 
 MAX_DAYS = 100_000
+DAYS_TO_RETIME = 1500
+"""The default number of days where commuters choose their times, which they learn slowly."""
 _FIXED = ("duration", "time_step", "scale", "seed", "arrivals")
 
 DayNumber = Annotated[Whole, Field(ge=1, le=MAX_DAYS)]
@@ -45,6 +48,20 @@ class EventTable(Table):
     set: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
 
 
+class RetimingTable(Table):
+    early: Number = 0.6
+    late: Number = 2.4
+    look: Share = 0.05
+    slot: Time = 60.0
+    rule: Literal["smith", "best-response"] = "smith"
+    give_way: Annotated[Literal["time", "roads"], AnyCase] = "time"
+    caution: Share = 0.125
+
+
+def _switched(value: object) -> object:
+    return {} if value is True else None if value is False else value
+
+
 class DaysTable(Table):
     count: DayNumber = 100
     average_from: DayNumber | None = None
@@ -56,6 +73,7 @@ class DaysTable(Table):
     capacity_variation: Share | None = Field(None, le=0.3)
     turnover: Share = 0.0
     record_trips: Switch = False
+    retiming: Annotated[RetimingTable | None, BeforeValidator(_switched)] = None
     events: tuple[EventTable, ...] = Field((), max_length=MAX_EVENTS)
     without: (
         Annotated[tuple[Literal["altruism", "tolls"], ...], BeforeValidator(_listed)] | None
@@ -67,10 +85,19 @@ class DaysTable(Table):
         return self.average_from or self.count - max(self.count // 4, 1) + 1
 
 
+def over_days(count: int | None, retime: bool) -> dict[str, Any]:
+    """The overrides for `--days` and `--retime`."""
+    changes: dict[str, Any] = {} if count is None else {"days.count": count}
+    return changes | ({"days.retiming": True} if retime else {})
+
+
 def check_days(days: DaysTable, information: InformationTable, start: StartTable) -> None:
     """Refuse what a run over days would otherwise ignore."""
     if days.stretch_start > days.count:
         raise InputError("days.average_from: it is after the last day; give an earlier day")
+    if days.retiming:
+        with located("days.retiming."):
+            check_penalties(days.retiming.early, days.retiming.late)
     if information.share < 1:
         raise InputError(
             "information.share: over days, days.knows says who sees what; "

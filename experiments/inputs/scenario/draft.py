@@ -12,7 +12,7 @@ from experiments.common.numerals import read_numeral
 from experiments.common.problems import InputNote, InputWarning, located
 from experiments.common.units import DOUBTFUL_SPEED, speed_doubt
 from experiments.inputs.limits import FORMAT
-from experiments.inputs.scenario.clock import is_start
+from experiments.inputs.scenario.clock import is_start, retimes
 from experiments.inputs.scenario.display import adopt_units
 from experiments.inputs.scenario.plausibility import demand_doubts, road_doubts, time_doubts
 from experiments.inputs.scenario.spelling import is_pandas, plain_copy, tidy
@@ -162,7 +162,7 @@ class Draft:
             found = road_doubts(corridor) if "roads" in self._unchecked else []
             # A table's own doubt about a missing unit names the cause better.
             if not self._unit_is_doubted:
-                found += demand_doubts(demand, corridor)
+                found += [] if retimes(self.tables) else demand_doubts(demand, corridor)
             self.doubts += (f"{self.source}: {doubt}" for doubt in found)
         if self._note:
             warnings.warn(self._note, InputNote, stacklevel=2)

@@ -12,7 +12,7 @@ from experiments.inputs.scenario.schema import Scenario
 from experiments.inputs.scenario.toml_text import parse_toml
 from solver import InputError
 
-BUILT_IN = ("two-roads", "four-roads", "commute", "los-angeles")
+BUILT_IN = ("two-roads", "four-roads", "commute", "crowded", "los-angeles")
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".numbers")
 _TABLES = (".csv", ".tsv", ".tab", ".txt", *_WORKBOOKS)
 

@@ -139,6 +139,8 @@ def _set(draft: Draft, parts: tuple[str, ...], value: Any) -> None:
             place = place[slot]
         elif value is None and isinstance(place, list):
             del place[slot]
+        elif value is True and parts == ("days", "retiming"):
+            place[slot] = place.get(slot) or {}  # Switching it on keeps any keys that it has.
         else:
             place[slot] = value
 

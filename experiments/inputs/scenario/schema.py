@@ -12,8 +12,8 @@ from pydantic import Field, PrivateAttr, model_validator
 from experiments.common.names import find_name
 from experiments.common.problems import located
 from experiments.inputs.limits import FORMAT, MAX_EVENTS, MAX_POLICIES
-from experiments.inputs.scenario.clock import TimeOfDay, count_from_start
-from experiments.inputs.scenario.days_table import DaysTable, check_days
+from experiments.inputs.scenario.clock import TimeOfDay, count_from_start, retimes
+from experiments.inputs.scenario.days_table import DAYS_TO_RETIME, DaysTable, check_days
 from experiments.inputs.scenario.display import DisplayTable
 from experiments.inputs.scenario.draft import Draft
 from experiments.inputs.scenario.fields import (
@@ -128,6 +128,8 @@ class Scenario(Table):
         tables = self.to_dict()
         if "scale" not in self.simulation.model_fields_set:
             del tables["simulation"]["scale"]
+        if self.days and "count" not in self.days.model_fields_set:
+            del tables["days"]["count"]
         draft = Draft(tables, self.source, self._folder, resolved=True)
         return self._from_draft(draft, changes)
 
@@ -190,6 +192,8 @@ class Scenario(Table):
         simulation = data.get("simulation") or {}
         if isinstance(simulation, Mapping) and simulation.get("scale") is None:
             data = {**data, "simulation": {**simulation, "scale": 1}}
+        if retimes(data) and data["days"].get("count") is None:
+            data = {**data, "days": {**data["days"], "count": DAYS_TO_RETIME}}
         return (
             data if isinstance(data["days"], Mapping) else {**data, "days": {"count": data["days"]}}
         )

@@ -71,7 +71,7 @@ class VehiclesTable(Table):
 
 
 class TollStepTable(Table):
-    time: Time = Field(ge=0)
+    time: Time
     amount: Money
 
 

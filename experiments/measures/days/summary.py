@@ -14,6 +14,7 @@ from abm.information import Information
 from abm.queues import mean_queues
 from abm.trips import TripTotals
 from experiments.common.report import Record
+from experiments.measures.days.targets import RetimedTargets, share_one_wish
 from experiments.measures.days.verdict import DaysVerdict
 from experiments.measures.gains import SelfishRun
 from experiments.measures.peak import TotalTargets
@@ -24,12 +25,11 @@ from solver import solve
 if TYPE_CHECKING:
     from abm import DaysModel
 
-MEANS = (
-    *("vehicles", "av_share", "vehicle_hours", "delay_hours", "selfish", "bound"),
-    *("regret", "altruistic_regret", "switching", "human_trip_time", "autonomous_trip_time"),
-    "revenue",
+_MEANS = (
+    *("vehicles", "av_share", "vehicle_hours", "delay_hours", "regret", "altruistic_regret"),
+    *("switching", "human_trip_time", "autonomous_trip_time", "revenue", "generalised_hours"),
 )
-"""The figures of a day that are averaged over a stretch."""
+_TARGETS = [field.name for field in fields(RetimedTargets) if field.name != "reasons"]
 _WHOLE = ("vehicles", "vehicle_hours", "delay_hours", "revenue")
 _FIGURES = [field.name for field in fields(Day) if "Array" not in str(field.type)]
 
@@ -81,15 +81,15 @@ def summarise_days(
     rows = [day_row(model, day) | vars(one) for day, one in zip(model.days, targets, strict=True)]
     reasons = [row.pop("reasons") for row in rows][first - 1 :]
     means = _means(rows[first - 1 :])
+    means.pop("generalised_hours", None)
     sums = {key: means.pop(key) for key in ("vehicles", "vehicle_hours", "delay_hours")}
     return DaysSummary(
         **vars(verdict),
         stretch=(first, model.day),
         totals=stretch_totals(model, first) or sums,
-        total_targets=TotalTargets(
-            means.pop("selfish"),
-            means.pop("bound"),
-            {name: reason for one in reasons for name, reason in one.items()},
+        total_targets=type(targets[-1])(
+            **{name: means.pop(name) for name in _TARGETS if name in means},
+            reasons={name: reason for one in reasons for name, reason in one.items()},
         ),
         selfish_run=SelfishRun.left_out(),
         **means,
@@ -105,6 +105,8 @@ def summarise_days(
 
 def day_row(model: DaysModel, day: Day) -> Row:
     row = {name: getattr(day, name) for name in _FIGURES}
+    if not model.retiming:
+        del row["generalised_hours"]
     if day.vehicle_hours is not None:  # A checkpoint of 0.2.0 had a baseline for each regime.
         free_flow = day.vehicles * model.quickest_time / HOUR
         row["delay_hours"] = round(day.vehicle_hours - free_flow, 9) + 0.0
@@ -118,12 +120,10 @@ def stretch_totals(model: DaysModel, first: int) -> Totals | None:
     if any(day.jam_time is not None for day in days):
         return None
     kept = [day for day in days if day.sums is not None]
-    sums = np.zeros((5, len(model.groups), len(model.corridor)))
+    sums = np.zeros((5 + bool(model.retiming), len(model.groups), len(model.corridor)))
     sums += sum(day.sums for day in kept if day.sums is not None) / max(len(kept), 1)
     rows = np.array([day.queues for day in kept] or np.full((1, len(model.corridor), 5), nan))
-    totals = totals_of(
-        TripTotals(*sums), model, mean_queues(rows), model.duration, model.quickest_time
-    )
+    totals = totals_of(TripTotals(*sums), model, mean_queues(rows), model.span, model.quickest_time)
     if len(kept) == len(days):
         return totals
     # The days in a checkpoint of 0.2.0 have only their overall figures.
@@ -139,9 +139,9 @@ def _means(rows: Sequence[Row]) -> Row:
     """A mean is None if a day lacks its figure through a jam, which must never look cheap."""
     jammed = any(row["jam_time"] is not None for row in rows)
     means = {}
-    for key in MEANS:
+    for key in (key for key in (*_MEANS, *_TARGETS) if key in rows[0]):
         values = [row[key] for row in rows if row[key] is not None]
-        partial = len(values) < len(rows) and (jammed or key in ("selfish", "bound"))
+        partial = len(values) < len(rows) and (jammed or key in _TARGETS)
         means[key] = float(np.mean(values)) if values and not partial else None
     return means
 
@@ -165,7 +165,12 @@ def _steady(model: DaysModel, first: int) -> Row | None:
     schedule = regime.schedule
     if any(0 < time < model.duration for time in schedule.times) or regime.accidents:
         return None
-    if schedule.ramping(0.0) or chance.demand_variation or chance.capacity_variation:
+    if (
+        model.retiming
+        or schedule.ramping(0.0)
+        or chance.demand_variation
+        or chance.capacity_variation
+    ):
         return None
     conditions = schedule.conditions_at(regime.corridor, regime.demand, 0.0)
     targets = solve(conditions.open_corridor, conditions.demand, regime.altruism)
@@ -176,6 +181,24 @@ def _steady(model: DaysModel, first: int) -> Row | None:
         "cost": cost,
         **{name: targets.answers[name].cost for name in ("bne", "bane", "optimum")},
     }
+
+
+def _on_retiming(model: DaysModel) -> Iterator[str]:
+    regime = model.regime
+    if share_one_wish(model):
+        yield (
+            "All commuters share one wish. Learning is unstable then, and no rule has been seen to "
+            "settle: compare the BNE and the BANE, not the runs."
+        )
+    if regime.accidents or model.chance != type(model.chance)():
+        yield "The equilibrium and the optimum are those of a usual day, without its luck."
+    if regime.schedule.incidents or model.corridor.av_only.any():
+        yield "With incidents or a road for AVs only, the targets are estimates."
+    if any(road.congestion[1] for road in model.corridor):
+        yield (
+            "With a capacity drop the equilibrium is an estimate: it is solved with the dropped "
+            "capacity and with the full one. The optimum has no queue, and so no drop."
+        )
 
 
 def _notes(model: DaysModel, first: int) -> Iterator[str]:
@@ -190,7 +213,9 @@ def _notes(model: DaysModel, first: int) -> Iterator[str]:
         yield "The targets ignore the tolls; regret counts them at each one's value of time."
     if any(regime.meter for regime in regimes):
         yield "The targets ignore the meters."
-    if not all(road.queues_at_exit for road in model.corridor):
+    if model.retiming:
+        yield from _on_retiming(model)
+    elif not all(road.queues_at_exit for road in model.corridor):
         if any(regime.accidents or regime.schedule.incidents for regime in regimes):
             yield "The selfish equilibrium is of drivers who see each incident only as it happens."
     elif any(regime.accidents for regime in regimes) or model.chance != type(model.chance)():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import inf
 from typing import TYPE_CHECKING
 
@@ -15,14 +15,76 @@ from abm.roads.loading import Loader, unhindered_arrivals
 from abm.schedule import DemandChange, Schedule
 from experiments.common.progress import progress_bar
 from experiments.measures.peak import TotalTargets, periods
-from solver import Demand, peak_bound, selfish_peak
+from solver import Demand, peak_bound, retimed_peak, selfish_peak
+from solver.demand import SELFISH
 from solver.numerics import Array, Mask
+from solver.retiming import bane_over_slots
 
 if TYPE_CHECKING:
     from abm import DaysModel
 
 _MOMENTS, _MOMENTS_WITH_LUCK = 300, 48
 _SPANS = 120
+_ONE_WISH = 0.05
+"""The share of the time that the roads need for everyone."""
+
+
+@dataclass(frozen=True)
+class RetimedTargets(TotalTargets):
+    """The targets of a usual day on which people choose their times.
+
+    Attributes:
+        selfish, selfish_generalised: the equilibrium's vehicle-hours and generalised hours.
+        bound: everyone's quickest trip in free flow.
+        optimum_generalised: the least generalised hours, at which nobody queues.
+        selfish_without_drop: `selfish_generalised` at full capacity, if a road has a drop.
+        bne_generalised, bane_generalised: over slots, where all share one wish.
+    """
+
+    selfish_generalised: float | None = None
+    optimum_generalised: float | None = None
+    selfish_without_drop: float | None = None
+    bne_generalised: float | None = None
+    bane_generalised: float | None = None
+
+
+def share_one_wish(model: DaysModel) -> bool:
+    """Whether the wishes lie so close together that it is as if they were one."""
+    vehicles = model.regime.vehicles(model.duration)
+    rush = vehicles / sum(road.capacity() for road in model.corridor)
+    return bool(model.retiming and vehicles and np.ptp(model.population.times) <= _ONE_WISH * rush)
+
+
+def retimed_targets(model: DaysModel, regime: Regime) -> RetimedTargets:
+    assert model.retiming is not None
+    early, late = model.retiming.early, model.retiming.late
+    course = periods(regime.corridor, regime.demand, regime.schedule, model.duration)
+    full = queued = retimed_peak(course, early, late)
+    if any(road.congestion[1] for road in regime.corridor):
+        queued = retimed_peak(course, early, late, dropped=True)
+    if not full.feasible or not queued.feasible:
+        reason = queued.reason if not queued.feasible else ""
+        return RetimedTargets(reasons={"selfish": reason})
+    edges, total, autonomous = regime.demand_steps(model.duration)
+    people = Demand(
+        float((total - autonomous) @ np.diff(edges)), float(autonomous @ np.diff(edges))
+    )
+    over_slots: list[float | None] = [None, None]
+    if share_one_wish(model) and all(
+        one.start == 0 and not one.end for one in regime.schedule.incidents
+    ):
+        roads = regime.schedule.conditions_at(regime.corridor, regime.demand, 0.0).open_corridor
+        over_slots = [
+            bane_over_slots(roads, people, one, early, late) for one in (SELFISH, regime.altruism)
+        ]
+    return RetimedTargets(
+        selfish=queued.vehicle_hours,
+        selfish_generalised=queued.generalised_hours,
+        optimum_generalised=full.optimum_hours,
+        selfish_without_drop=None if queued is full else full.generalised_hours,
+        bne_generalised=over_slots[0],
+        bane_generalised=over_slots[1],
+    )
 
 
 class DayTargets:
@@ -37,9 +99,22 @@ class DayTargets:
         model = self.model
         for day in progress_bar("days' targets", model.days[len(self._found) :], delay=0.5):
             luck, regime = next(self._luck), model.regime_on(day.day)
-            key = regime.corridor, regime.demand, regime.schedule
+            key = (
+                regime.corridor,
+                regime.demand,
+                regime.schedule,
+                regime.altruism if model.retiming else None,
+            )
             if luck.travels.sum() / model.scale != day.vehicles:
                 self._found.append(TotalTargets.none("commuters were removed from the model"))
+            elif model.retiming:
+                usual = self._usual[key] = self._usual.get(key) or retimed_targets(model, regime)
+                quickest = min(
+                    road.free_flow_latency
+                    for states in regime.schedule.states_of(regime.corridor)
+                    for _, road in states
+                )
+                self._found.append(replace(usual, bound=day.vehicles * quickest / 3600))
             elif luck.schedule is regime.schedule and not model.chance.moves_departures:
                 self._found.append(self._usual.get(key) or self._solve(regime, luck, _MOMENTS))
                 self._usual[key] = self._found[-1]

@@ -20,8 +20,7 @@ if TYPE_CHECKING:
     from abm import DaysModel
 
 LEAST_DAYS = 10
-SMALL_REGRET = 0.03
-_DRIFT, _REGRET_DRIFT = 0.01, 0.01
+_DRIFT, _DRIFT_WITH_RETIMING = 0.01, 0.02
 _SWING, _SHARE_SWING = 0.04, 0.1
 _BLOCKS, _STANDARD_ERRORS = 5, 3.0
 
@@ -39,6 +38,11 @@ class DaysVerdict:
     status_reason: str
     reached: Literal["selfish", "altruistic"] | None = None
     days_to_converge: int | None = None
+
+
+def small_regret(*, retiming: bool) -> float:
+    """The regret that counts as none. Among so many times, some slightly better one is sure."""
+    return 0.06 if retiming else 0.03
 
 
 def judge_days(model: DaysModel, first: int) -> DaysVerdict:
@@ -59,13 +63,16 @@ def judge_days(model: DaysModel, first: int) -> DaysVerdict:
     if np.ptp(vehicles[last]):  # A busier day takes longer, whatever commuters have learnt.
         slope = np.polyfit(vehicles[last], seconds[last], 1)[0]
         seconds = seconds - slope * (vehicles - vehicles[last].mean())
-    series = {"vehicle-hours are": seconds / level, "regret is": regret}
+    hours = "generalised hours" if model.retiming else "vehicle-hours"
+    series = {f"{hours} are": seconds / level, "regret is": regret}
     series["regret beyond tolerance is"] = beyond
 
     if (swing := _share_swing(counts[last], lucky=lucky)) > _SHARE_SWING:
         reason = f"route shares are swinging by ±{swing:.0%} of the traffic"
         return DaysVerdict("oscillating", reason)
-    for (name, values), small in zip(series.items(), (_DRIFT, *[_REGRET_DRIFT] * 2), strict=True):
+    # The crowd's timing wanders a little, over hundreds of days, and never stops.
+    small = _DRIFT_WITH_RETIMING if model.retiming else _DRIFT
+    for name, values in series.items():
         change, error = trend(values[last], _BLOCKS)
         if lucky:  # Five blocks can lie on a line by chance.
             error = max(error, np.diff(values[last]).std() * np.sqrt(6 / len(days[last])))
@@ -73,18 +80,19 @@ def judge_days(model: DaysModel, first: int) -> DaysVerdict:
             return DaysVerdict("unsettled", f"{name} still {'rising' if change > 0 else 'falling'}")
     swing = np.ptp(np.percentile(seconds[last], [5, 95])) / 2 / level
     if swing > _SWING and not lucky:
-        reason = f"the busy hours' vehicle-hours are swinging by ±{swing:.0%}"
+        reason = f"in the busy time, {hours} are swinging by ±{swing:.0%}"
         return DaysVerdict("oscillating", reason)
 
     # Each class by itself, or a few altruists would vanish among the others.
     _, time, *lost = sums[last].sum(axis=0).T
-    selfish, altruistic = ((one <= SMALL_REGRET * time).all() for one in lost)
+    small = small_regret(retiming=bool(model.retiming))
+    selfish, altruistic = ((one <= small * time).all() for one in lost)
     reached: Literal["selfish", "altruistic"] | None = None
     if selfish or (altruistic and model.has_altruists):
         reached = "selfish" if selfish else "altruistic"
     after = max(_settled_after(values, last) for values in series.values())
     steady = "steady, but for each day's luck" if lucky else "steady"
-    return DaysVerdict("converged", f"vehicle-hours and regret are {steady}", reached, after)
+    return DaysVerdict("converged", f"{hours} and regret are {steady}", reached, after)
 
 
 def _busy_hours(days: Sequence[Day]) -> tuple[Array, Array]:

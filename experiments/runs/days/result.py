@@ -50,7 +50,7 @@ class DaysResult(Run["DaysModel", DaysSummary]):
     """
 
     output = run_output(
-        "altroute days", ("days", "commuters", "trips"), ("learning", "map", "fairness")
+        "altroute days", ("days", "commuters", "trips"), ("retiming", "learning", "map", "fairness")
     )
 
     def __init__(self, scenario: Scenario, model: DaysModel) -> None:
@@ -142,8 +142,10 @@ class DaysResult(Run["DaysModel", DaysSummary]):
 
     def _figures(self) -> Figures:
         from experiments.plots.days import PLOTS
+        from experiments.plots.retiming import retiming_figure
 
-        return {name: partial(draw, self) for name, draw in PLOTS.items()}
+        plots = {"retiming": retiming_figure} | PLOTS if self.model.retiming else PLOTS
+        return {name: partial(draw, self) for name, draw in plots.items()}
 
     def _files(self) -> dict[str, Any]:
         names = ["days", "commuters", *["trips"] * self.model.record_trips]

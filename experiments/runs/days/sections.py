@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from experiments.measures.days.verdict import SMALL_REGRET
+from experiments.measures.days.verdict import small_regret
 from experiments.runs.peak_sections import (
     against_targets,
     hours_text,
@@ -15,9 +15,9 @@ from solver.targets import LABELS
 from solver.units import Units
 
 _REACHED = {
-    "selfish": "It is a selfish equilibrium: hardly anyone had a quicker road.",
+    "selfish": "It is a selfish equilibrium: hardly anyone had a better choice.",
     "altruistic": "It is an altruistic equilibrium: hardly anyone was beyond her tolerance.",
-    None: f"It is no exact equilibrium: in the busy hours, regret stays above {SMALL_REGRET:.0%}.",
+    None: "It is no exact equilibrium: in the busy hours, regret stays above {:.0%}.",
 }
 _WHO = {"human": "humans", "autonomous": "AV users"}
 
@@ -27,12 +27,13 @@ def days_sections(
 ) -> list[Section]:
     """What `altroute run --days N` shows."""
     heading = "a day's mean, days {:,} to {:,}".format(*summary["stretch"])
-    events = len(summary["periods"]) > 1
+    events, retiming = len(summary["periods"]) > 1, "generalised_hours" in summary["days"][0]
     sections: list[Section] = [
         *_saving(summary, tolled, altruistic),
-        days_status(summary, events=events),
+        days_status(summary, events=events, retiming=retiming),
     ]
-    sections += [against_targets(summary, heading, tolled), _choices(summary)]
+    sections += (_retimed if retiming else _as_usual)(summary, heading, tolled)
+    sections.append(_choices(summary))
     if summary["totals"].get("roads"):
         sections += total_sections(summary, units, tolled)
     if events:
@@ -56,7 +57,8 @@ def _saving(summary: dict[str, Any], tolled: bool, altruistic: bool) -> list[str
     saved, share = selfish["hours_saved"], selfish["share_saved"]
     if share is None:
         return []
-    amount = f"{'saved' if saved > 0 else 'cost'} {hours_text(abs(saved))} vehicle-hours a day"
+    unit = "vehicle-hours" if selfish["generalised_hours"] is None else "generalised hours"
+    amount = f"{'saved' if saved > 0 else 'cost'} {hours_text(abs(saved))} {unit} a day"
     outcome = f"{amount} ({abs(share):.1%})" if saved else "saved nothing"
     sentence = f"{cause} {outcome}, against the same commuters with {twin_label(tolled)}."
     if saved and selfish["status"] != "converged":
@@ -64,14 +66,41 @@ def _saving(summary: dict[str, Any], tolled: bool, altruistic: bool) -> list[str
     return [sentence]
 
 
-def days_status(summary: dict[str, Any], *, events: bool) -> str:
+def _as_usual(summary: dict[str, Any], heading: str, tolled: bool) -> list[Section]:
+    return [against_targets(summary, heading, tolled)]
+
+
+def _retimed(summary: dict[str, Any], heading: str, tolled: bool) -> list[Section]:
+    totals, twin, targets = summary["totals"], summary["selfish_run"], summary["total_targets"]
+    own = totals["generalised_hours"]
+    rows = [[heading, "vehicle-hours", "generalised hours", "this run against those"]]
+    rows.append(["this run", hours_text(totals["vehicle_hours"]), hours_text(own), ""])
+    for label, driven, felt in (
+        (f"the same with {twin_label(tolled)}", twin["vehicle_hours"], twin["generalised_hours"]),
+        ("selfish equilibrium, calculated", targets["selfish"], targets.get("selfish_generalised")),
+        ("  the same without capacity drop", None, targets.get("selfish_without_drop")),
+        ("BNE, as if all had one wish", None, targets.get("bne_generalised")),
+        ("BANE, likewise", None, targets.get("bane_generalised")),
+        ("optimum, without queues", None, targets.get("optimum_generalised")),
+    ):
+        if felt:
+            rows.append([label, hours_text(driven), hours_text(felt), f"{own / felt - 1:+z.1%}"])
+    key = "Generalised hours add what being early and late is worth. Gains and regret count them."
+    return [
+        rows,
+        key + " Tolls are not in them, since one's payment is another's revenue." * tolled,
+    ]
+
+
+def days_status(summary: dict[str, Any], *, events: bool, retiming: bool) -> str:
     """The verdict on the last stretch, in words."""
     if summary["status"] != "converged":
         return f"Status: {summary['status']}: {summary['status_reason']}."
+    reached = _REACHED[summary["reached"]].format(small_regret(retiming=retiming))
     since = " from the last event" * events
     return (
         f"Status: converged after {summary['days_to_converge']:,} days{since}: "
-        f"{summary['status_reason']}. {_REACHED[summary['reached']]}"
+        f"{summary['status_reason']}. {reached}"
     )
 
 
@@ -79,7 +108,7 @@ def _choices(summary: dict[str, Any]) -> str:
     sentences = []
     if summary["regret"] is not None:
         sentences.append(
-            f"Regret is {summary['regret']:.1%} of the time travelled, and "
+            f"Regret is {summary['regret']:.1%} of the time, and "
             f"{summary['altruistic_regret']:.1%} beyond people's tolerances."
         )
     if summary["switching"] is not None:

@@ -85,7 +85,9 @@ def run_sumo(scenario: Scenario, network: Network, bar: "tqdm[Any]") -> SumoOutc
             TripTotals(*trips.sums(len(model.roads))),
             mean_queues(queues_of(trips, model)[None]),
         )
-        totals = totals_of(sums, model, queues, model.clock, model.corridor.free_flow_latency.min())
+        totals = totals_of(
+            sums, model, queues, (0.0, model.clock), model.corridor.free_flow_latency.min()
+        )
     return SumoOutcome(
         trips,
         model.breakdown,
