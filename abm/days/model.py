@@ -199,7 +199,7 @@ class DaysModel(Traffic):
         """Every trip, with the time of her best road in hindsight; needs `record_trips`."""
         if not self.record_trips:
             raise InputError("days.record_trips: trips were not kept; set it to true")
-        return trip_frame(self.trip_blocks)
+        return trip_frame(self)
 
     def new_driver(self, group: Group, place: int | None = None) -> Commuter:
         """A newcomer, who takes this place."""

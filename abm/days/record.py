@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from abm.caused_delay import with_caused_delay
 from abm.days.choices import Choices
 from abm.days.luck import Luck
 from abm.days.travel import Travel
@@ -187,14 +188,21 @@ def commuter_frame(model: DaysModel) -> pd.DataFrame:
     return pd.DataFrame(people | means)[model.present]
 
 
-def trip_frame(blocks: Sequence[dict[str, Any]]) -> pd.DataFrame:
-    """The trip tables of these days as one, with each trip's day and her quickest road's time."""
-    frames = []
-    for block in blocks:
-        columns = dict(block)
-        columns["groups"] = [Traits(*traits) for traits in block["groups"]]
-        day, best = columns.pop("day"), columns.pop("best")
-        frames.append(Trips(**columns).frame().assign(day=day, best_time=best))
+def trips_of(block: dict[str, Any]) -> Trips:
+    """The trip table in one of a model's `trip_blocks`."""
+    columns = {name: column for name, column in block.items() if name not in ("day", "best")}
+    columns["groups"] = [Traits(*traits) for traits in block["groups"]]
+    return Trips(**columns)
+
+
+def trip_frame(model: DaysModel) -> pd.DataFrame:
+    """The kept days' trip tables as one, with each trip's day and her quickest road's time."""
+    frames, lucks = [], enumerate(model.luck_from_the_start(), 1)
+    for block in model.trip_blocks:
+        day, luck = next(pair for pair in lucks if pair[0] == block["day"])
+        states = luck.schedule.states_of(model.regime_on(day).corridor)
+        frame = with_caused_delay(trips_of(block), states)
+        frames.append(frame.assign(day=day, best_time=block["best"]))
     first = ["day", "commuter", "autonomous", "road", "departure", "trip_time", "best_time"]
     if not frames:
         return pd.DataFrame(columns=[*first, "vehicles"])

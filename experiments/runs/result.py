@@ -196,7 +196,15 @@ class Result(Run["TrafficModel", Summary]):
 
         Where demand varies, those under way are followed to their ends, as in `totals`.
         """
-        return self.model.trip_records(to_the_end=self.demand_varies and not self.model.breakdown)
+        from abm.caused_delay import with_caused_delay
+
+        model = self.model
+        if model.breakdown or not model.trip_log.complete:
+            return model.trip_records(to_the_end=self.demand_varies and not model.breakdown)
+        # Those still under way are delayed too. Their rows come last.
+        states = model.schedule.states_of(model.corridor)
+        trips = with_caused_delay(model.trip_table(to_the_end=True), states)
+        return trips if self.demand_varies else trips.head(len(model.trip_table())).copy()
 
     @cached_property
     def measures(self) -> pd.DataFrame:

@@ -112,7 +112,7 @@ class DaysResult(Run["DaysModel", DaysSummary]):
         """The trips of the last day or, with `days.record_trips`, of every day."""
         from abm.days.record import trip_frame
 
-        return trip_frame(self.model.trip_blocks)
+        return trip_frame(self.model)
 
     def twin_status(self) -> str:
         return self.status
