@@ -2,62 +2,112 @@
 
 from __future__ import annotations
 
+import copy
+import operator
+import pickle
 from collections.abc import Mapping, Sequence
-from math import inf
-from numbers import Integral
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from cloudpickle import cloudpickle
+from numpy.typing import ArrayLike, NDArray
 
-from abm.policies.base import Policy
+from abm.caused_delay import caused_delay
+from abm.days.choices import closed_roads
+from abm.days.luck import draw_luck
+from abm.days.record import trips_of
+from abm.policies.reactive import BestResponse
 from experiments.common.problems import import_extra
 from experiments.inputs.scenario.schema import Scenario
 from experiments.runs.building import build_days
 from experiments.runs.running import with_policy
 from solver import InputError
+from solver.display import as_text, number
 from solver.errors import suggest
+from solver.numerics import Array, Mask
 
 if TYPE_CHECKING:
     import gymnasium
     import pettingzoo
 
-    from abm import Commuter, Driver
+    from abm import Cohort, Driver
 else:
     gymnasium, pettingzoo = (import_extra(name, "rl") for name in ("gymnasium", "pettingzoo"))
 
 Vector = NDArray[np.float32]
 ByAgent = dict[str, Any]
-REWARDS = ("own", "fleet", "social")
+REWARDS = ("own", "marginal", "fleet", "social")
+CLOSED = 100.0
+"""The observed cost of a closed road. Every other observation is kept below it."""
+_FIXED_AGENTS = (
+    "days: the environment's agents are fixed; remove turnover, and events that change av_share "
+    "or autonomous_policy"
+)
 
 
-class Told(Policy):
-    """Take the road that the environment has put in the driver's memory."""
+class Told(BestResponse):
+    """Take the road that the environment has put in the driver's memory; until then, be selfish."""
 
     def choose(self, driver: Driver, latencies: Sequence[float]) -> int:
-        return self.least(latencies) if driver.memory is None else int(driver.memory)
+        return super().choose(driver, latencies) if driver.memory is None else int(driver.memory)
+
+    def choose_on_arrays(self, cohort: Cohort, latencies: Array) -> Any:
+        if cohort.is_new.all():
+            return super().choose_on_arrays(cohort, latencies)
+        return cohort.memory(np.zeros(len(latencies))).astype(int)
 
 
 class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
-    """See `commuter_env`. `model` is the present episode's `DaysModel`."""
+    """See `commuter_env`. Arrays have a row for each of the `possible_agents`, in their order.
 
-    metadata = {"name": "altroute_commuters_v0", "render_modes": []}  # noqa: RUF012
-    render_mode = None
+    Attributes:
+        model: the present episode's `DaysModel`.
+    """
 
-    def __init__(self, scenario: Scenario, reward: str) -> None:
-        if reward not in REWARDS:
-            raise InputError(f"reward: {reward!r:.40} is unknown; {suggest(str(reward), REWARDS)}")
-        self.scenario, self._own = with_policy(scenario, "autonomous_policy", Told)
-        assert self.scenario.days is not None
-        self.reward, self._days = reward, self.scenario.days.count
+    metadata = {"name": "altroute_commuters_v1", "render_modes": ["ansi"]}  # noqa: RUF012
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        reward: str,
+        warm_up: int = 0,
+        observation: str = "basic",
+        render_mode: str | None = None,
+    ) -> None:
+        _check_choice("reward", reward, REWARDS)
+        _check_choice("observation", observation, ("basic", "full"))
+        _check_choice("render_mode", render_mode or "ansi", self.metadata["render_modes"])
+        if (settling := _integer(warm_up)) < 0:
+            raise InputError(f"warm_up: {warm_up!r:.40} is not a count of days; give 0 or more")
+        self.reward, self.render_mode, self._full = reward, render_mode, observation == "full"
+        assert scenario.days is not None
+        days, self._last_day = scenario.days, settling + scenario.days.count
+        if days.turnover or any(e.av_share is not None or e.autonomous_policy for e in days.events):
+            raise InputError(f"{scenario.source}: {_FIXED_AGENTS}")
+        scenario = scenario.override({"days.count": self._last_day})
+        self.scenario, own = with_policy(scenario, "autonomous_policy", Told)
+        # The scenario's own seed makes the people, so that every episode has the same agents.
+        model = self.model = build_days(self.scenario, own)
+        self._places = self._fleet()
+        if not len(self._places):
+            raise InputError(f"{scenario.source}: demand: there are no AV commuters; give some")
+        roads = [road for regime in model.regimes for road in regime.corridor]
+        if reward == "marginal" and not all(road.queues_at_exit for road in roads):
+            raise InputError(
+                f"{scenario.source}: reward: the caused delay is known only where roads queue at "
+                'their exits; set road_model = "bottleneck"'
+            )
+        self._unit = float(model.corridor.free_flow_latency.min())
+        model.advance(settling)
+        # Unpickling is quicker than building or copying a model.
+        self._start: bytes = cloudpickle.dumps(model)
         self._seeds: np.random.Generator | None = None
-        self.model = build_days(self.scenario, self._own)
-        self.possible_agents = [f"av_{number}" for number in range(len(self._fleet()))]
-        self._check_fleet()
+        self.possible_agents = [f"av_{index}" for index in range(len(self._places))]
         self.agents: list[str] = []
-        roads = len(self.model.roads)
-        self._unit = float(self.model.corridor.free_flow_latency.min())
-        self._observations = gymnasium.spaces.Box(0.0, inf, (2 * roads + 2,), np.float32)
+        self._look_ahead()
+        self._observations = gymnasium.spaces.Box(-CLOSED, CLOSED, self._seen.shape[1:], np.float32)
+        self.state_space = gymnasium.spaces.Box(-CLOSED, CLOSED, (self._seen.size,), np.float32)
         self._actions: dict[str, gymnasium.spaces.Discrete[Any]] = {}
 
     def observation_space(self, agent: str) -> gymnasium.Space[Any]:
@@ -65,86 +115,183 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
 
     def action_space(self, agent: str) -> gymnasium.spaces.Discrete[Any]:
         if agent not in self._actions:
-            self._actions[agent] = gymnasium.spaces.Discrete(len(self.model.roads))
+            self._actions[agent] = gymnasium.spaces.Discrete(len(self.model.corridor))
         return self._actions[agent]
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[dict[str, Vector], dict[str, dict[str, Any]]]:
-        """Start at day 0. Without a seed, an episode differs from every other."""
-        if seed is not None or self._seeds is None:
-            self._seeds = np.random.default_rng(seed)
-        chosen = int(self._seeds.integers(2**63 - 1)) if seed is None else seed
-        # The scenario's own seed makes the people, so that every episode has the same agents.
-        self.model = build_days(self.scenario, self._own)
-        self.model.reseed(chosen)
-        self.agents = self.possible_agents[:]
-        return self._observe(), {agent: {} for agent in self.agents}
+    ) -> tuple[ByAgent, ByAgent]:
+        """`reset_arrays`, with a dict by agent for each result."""
+        observations, info = self.reset_arrays(seed)
+        return self._by_agent(observations), self._infos(info)
 
     def step(
         self, actions: Mapping[str, Any]
     ) -> tuple[ByAgent, ByAgent, ByAgent, ByAgent, ByAgent]:
-        """Live one day. An agent without an action takes yesterday's quickest road."""
+        """`step_arrays` with dicts by agent. One without an action takes her cheapest road."""
+        if not isinstance(actions, Mapping):
+            raise InputError("actions: give a dict by agent, or call step_arrays with an array")
+        roads = self._by_agent(self._cheapest.tolist())
+        for agent, action in actions.items():
+            if agent not in roads:
+                last = self.possible_agents[-1]
+                raise InputError(f"actions: {agent!r:.40} is not an agent; give av_0 to {last}")
+            if action is not None:
+                roads[agent] = self._checked_road(agent, action)
+        observations, rewards, ended, over, info = self.step_arrays(list(roads.values()))
+        return (
+            self._by_agent(observations),
+            self._by_agent(rewards.tolist()),
+            dict.fromkeys(roads, ended),
+            dict.fromkeys(roads, over),
+            self._infos(info),
+        )
+
+    def reset_arrays(self, seed: int | None = None) -> tuple[Vector, dict[str, Any]]:
+        """Start an episode, after any warm-up.
+
+        Args:
+            seed: for the humans' choices and each day's luck. Without one, episodes differ.
+
+        Returns:
+            The observations, and a dict with the first day's `action_mask`.
+        """
+        if seed is not None or self._seeds is None:
+            self._seeds = np.random.default_rng(seed)
+        self.model = pickle.loads(self._start)
+        self.model.reseed(int(self._seeds.integers(2**63 - 1)) if seed is None else seed)
+        self.agents = self.possible_agents[:]
+        self._look_ahead()
+        return self._seen.copy(), {"action_mask": self._open.astype(np.int8)}
+
+    def step_arrays(self, actions: ArrayLike) -> tuple[Vector, Array, bool, bool, dict[str, Any]]:
+        """Live one day.
+
+        Args:
+            actions: each agent's road, counted from 0. For a closed one she takes her cheapest.
+
+        Returns:
+            The observations, the rewards, terminated (never), truncated, and a dict. That has the
+            `day`, its `vehicle_hours` and `regret`, who `travelled`, and the next `action_mask`.
+        """
         if not self.agents:
             raise gymnasium.error.ResetNeeded("no episode is under way; call reset first")
-        model, agents = self.model, self.agents
-        for agent, commuter in zip(agents, self._fleet(), strict=True):
-            action = actions.get(agent)
-            action = (
-                action.item() if isinstance(action, np.ndarray) and action.size == 1 else action
-            )
-            if action is not None and not (
-                isinstance(action, Integral) and 0 <= int(action) < len(model.roads)
-            ):
-                raise InputError(
-                    f"{agent}: {action!r:.40} is not a road; give 0 to {len(model.roads) - 1}"
-                )
-            commuter.memory = action if action is None else int(action)
+        model, roads = self.model, self._give_orders(actions)
         model.step()
-        observations, over = self._observe(), model.day >= self._days
-        day = {key: getattr(model.days[-1], key) for key in ("day", "vehicle_hours", "regret")}
-        self.agents = [] if over else agents
-        return (
-            observations,
-            dict(zip(agents, self._rewards().tolist(), strict=True)),
-            dict.fromkeys(agents, False),
-            dict.fromkeys(agents, over),
-            {agent: dict(day) for agent in agents},
-        )
+        if not np.array_equal(self._fleet(), self._places):
+            raise InputError(f"{self.scenario.source}: {_FIXED_AGENTS}")
+        travelled = np.isfinite(model.latest_times[self._places])
+        rewards = -self._costs(roads, travelled) / self._unit
+        if over := model.day >= self._last_day:
+            self.agents = []
+        self._look_ahead()
+        info = {key: getattr(model.days[-1], key) for key in ("day", "vehicle_hours", "regret")}
+        info |= {"travelled": travelled, "action_mask": self._open.astype(np.int8)}
+        return self._seen.copy(), rewards, False, over, info
 
-    def _fleet(self) -> list[Commuter]:
-        return [one for one in self.model.commuters if isinstance(one.group.policy, Told)]
+    def state(self) -> Vector:
+        """Every agent's observation, one after another."""
+        return self._seen.flatten()
 
-    def _check_fleet(self) -> None:
-        days, source = self.scenario.days, self.scenario.source
-        assert days is not None
-        if not self.possible_agents:
-            raise InputError(f"{source}: demand: there are no AV commuters; give some")
-        if days.turnover or any(e.av_share is not None or e.autonomous_policy for e in days.events):
-            raise InputError(
-                f"{source}: days: the environment's agents are fixed; remove turnover, and events "
-                "that change av_share or autonomous_policy"
-            )
+    def render(self) -> str | None:
+        """The latest day as text, or None without a `render_mode`."""
+        if self.render_mode is None:
+            return None
+        if not self.model.days:
+            return "No day has been lived yet."
+        day, labels = self.model.days[-1], self.model.corridor.labels
+        counts = (f"{count:,.0f}" for count in day.slot_vehicles.sum(axis=0))
+        heading = f"Day {day.day:,}: {number(day.vehicle_hours, ',.1f')} vehicle-hours"
+        return as_text([heading, [("road", "vehicles"), *zip(labels, counts, strict=True)]])
 
-    def _observe(self) -> dict[str, Vector]:
-        model, fleet = self.model, self._fleet()
-        places, roads = [one.place for one in fleet], len(model.roads)
-        last = np.array([-1 if one.last_road is None else one.last_road for one in fleet])
-        rows = np.column_stack(
-            [
-                model.yesterday[places] / self._unit,
-                last[:, None] == np.arange(roads),
-                model.population.times[places] / model.duration,
-                [one.tolerance + one.extra_time / self._unit for one in fleet],
-            ]
-        )
-        return dict(zip(self.agents, rows.astype(np.float32), strict=True))
+    def _give_orders(self, actions: ArrayLike) -> np.ndarray:
+        """Check the actions, and put them where `Told` finds them. Gives each agent's road."""
+        roads, count = np.empty(0), len(self._places)
+        with suppress(TypeError, ValueError, RuntimeError):
+            roads = np.asarray(actions)
+        if roads.shape != (count,) or roads.dtype.kind not in "iu":
+            raise InputError(f"actions: give a whole number for each of the {count:,} agents")
+        for index in (roads.argmin(), roads.argmax()):
+            self._checked_road(self.possible_agents[index], int(roads[index]))
+        roads = np.where(self._open[np.arange(count), roads], roads.astype(int), self._cheapest)
+        self.model.columns.remember(self._places, roads.astype(float))
+        return roads
 
-    def _rewards(self) -> Any:
-        costs, fleet = self.model.latest_times / self._unit, self._fleet()
-        own = costs[[one.place for one in fleet]]
+    def _checked_road(self, agent: str, action: Any) -> int:
+        count = len(self.model.corridor)
+        if not 0 <= (road := _integer(action)) < count:
+            raise InputError(f"{agent}: {action!r:.40} is not a road; give 0 to {count - 1}")
+        return road
+
+    def _fleet(self) -> np.ndarray:
+        told = np.array([isinstance(group.policy, Told) for group in self.model.groups])
+        return np.flatnonzero(told[self.model.columns.group])
+
+    def _look_ahead(self) -> None:
+        """Work out what each agent knows of the coming day, for the time at which she departs."""
+        model, places, unit = self.model, self._places, self._unit
+        regime, people, columns = model.regime_on(model.day + 1), model.population, model.columns
+        streams = copy.deepcopy((model.departure_draws.rng, model.accident_draws.rng))
+        luck = draw_luck(model.day + 1, model.chance, people, regime, streams)
+        self._times, in_av = luck.times[places], np.ones(len(places), dtype=bool)
+        self._open = closed_roads(regime.corridor, regime.schedule, self._times, in_av) == 0
+        self._tolls = np.zeros(self._open.shape)
+        if regime.tolls:
+            seconds = 3600 / people.values_of_time(regime)[places, None]
+            self._tolls = regime.tolls.for_each(self._times, in_av) * seconds
+        costs = np.where(self._open, model.yesterday[places] + self._tolls, np.inf)
+        self._cheapest = costs.argmin(axis=1)
+        parts = [
+            costs / unit,
+            columns.last_road[places, None] == np.arange(len(regime.corridor)),
+            people.times[places] / model.duration,
+            columns.tolerance[places] + columns.extra_time[places] / unit,
+        ]
+        if self._full:
+            free_flow = np.broadcast_to(regime.corridor.free_flow_latency, costs.shape)
+            parts += [self._tolls / unit, free_flow / unit, self._open]
+        self._seen: Vector = np.column_stack(parts).clip(-CLOSED, CLOSED - 1).astype(np.float32)
+        self._seen[:, : costs.shape[1]][~self._open] = CLOSED
+
+    def _costs(self, chosen: np.ndarray, travelled: Mask) -> Array:
+        """In seconds. One who stayed at home bears what her road would have cost her."""
+        model, places = self.model, self._places
+        if self.reward in ("fleet", "social"):
+            times = model.latest_times[places if self.reward == "fleet" else slice(None)]
+            if np.isfinite(times).any():
+                return np.full(len(places), np.nanmean(times))
+            return np.full(len(places), model.yesterday[places, chosen].mean())
+        roads = np.where(travelled, model.columns.last_road[places], chosen)
+        costs: Array = model.yesterday[places, roads]
         if self.reward == "own":
-            tolls = [one.surcharges[one.last_road or 0] if one.surcharges else 0.0 for one in fleet]
-            return -np.nan_to_num(own + np.divide(tolls, self._unit))
-        shared = own if self.reward == "fleet" else costs
-        return np.full(len(own), -np.nansum(shared) / max(np.isfinite(shared).sum(), 1))
+            costs += self._tolls[np.arange(len(places)), roads]
+            return costs
+        trips = trips_of(model.trip_blocks[-1])
+        caused = caused_delay(trips, model.road_states)
+        for road in np.unique(trips.road):
+            on, theirs = trips.road == road, roads == road
+            if (on & trips.autonomous).any():  # A human's headway, and so her delay, is longer.
+                on &= trips.autonomous
+            # At a traveller's own departure this is her own trip's, and otherwise her neighbours'.
+            costs[theirs] += np.interp(self._times[theirs], trips.departure[on], caused[on])
+        return costs
+
+    def _by_agent(self, rows: Any) -> ByAgent:
+        return dict(zip(self.possible_agents, rows, strict=True))
+
+    def _infos(self, info: dict[str, Any]) -> ByAgent:
+        own = {key: value for key, value in info.items() if isinstance(value, np.ndarray)}
+        rows = zip(*own.values(), strict=True)
+        return self._by_agent(info | dict(zip(own, row, strict=True)) for row in rows)
+
+
+def _integer(value: Any) -> int:
+    """The whole number in a scalar, or in an array or tensor of one element; otherwise -1."""
+    with suppress(TypeError, ValueError, RuntimeError):
+        return operator.index(value.item() if hasattr(value, "item") else value)
+    return -1
+
+
+def _check_choice(field: str, value: object, known: Sequence[str]) -> None:
+    if value not in known:
+        raise InputError(f"{field}: {value!r:.40} is unknown; {suggest(str(value), known)}")
