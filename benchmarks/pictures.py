@@ -39,6 +39,13 @@ def dashboard():
         return tab.page.screenshot()
 
 
+def learning_curves():
+    rules = {"simulation.autonomous_policy": "threshold,best-response,logit"}
+    chance = {"simulation.arrivals": "poisson"}
+    result = altroute.sweep("commute", rules, overrides=chance, days=150, jobs=1)
+    return figure_bytes(result.plots()["learning"], dpi=120)
+
+
 def save_small(png, path):
     """A palette makes the file about a third of the size."""
     picture = Image.open(io.BytesIO(png)).convert("RGB")
@@ -46,12 +53,13 @@ def save_small(png, path):
 
 
 def main(names):
-    for name in names or [*PLOTS, *ANIMATIONS, "dashboard.png"]:
+    others = {"dashboard.png": dashboard, "sweep-learning.png": learning_curves}
+    for name in names or [*PLOTS, *ANIMATIONS, *others]:
         if name in ANIMATIONS:
             scenario, until = ANIMATIONS[name]
             altroute.animate(scenario, IMAGES / name, until=until)
-        elif name == "dashboard.png":
-            save_small(dashboard(), IMAGES / name)
+        elif name in others:
+            save_small(others[name](), IMAGES / name)
         else:
             scenario, plot = PLOTS[name]
             save_small(figure_bytes(run(scenario).plot(plot), dpi=120), IMAGES / name)

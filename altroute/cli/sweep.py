@@ -83,5 +83,5 @@ def execute(options: argparse.Namespace) -> str:
     if options.json:
         return to_json(result.to_dict())
     reused = f" It held {result.reused:,} of the runs already." if result.reused else ""
-    where = f"Written to {options.out}: see report.html and results.csv.{reused}"
+    where = f"Written to {options.out}: see report.html, results.csv and table.md.{reused}"
     return f"{result}\n\n{printable(where)}"

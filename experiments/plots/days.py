@@ -15,7 +15,7 @@ from experiments.plots.source import DaysRun
 
 _MOST_ROADS = 7
 _FAR_ABOVE = 1.6
-_REFERENCES = {
+REFERENCES: dict[str, dict[str, Any]] = {
     "selfish": style.TARGET_LINES["bne"] | {"label": "selfish equilibrium"},
     "bound": style.TARGET_LINES["optimum"] | {"label": "bound"},
 }
@@ -36,7 +36,7 @@ def learning_figure(run: DaysRun) -> Figure:
     if summary["selfish_run"]["hours_saved"]:
         twin = np.array([day.vehicle_hours for day in run.selfish.model.days], dtype=float)
         hours.plot(days, twin, color="#999999", lw=1, zorder=1, label="selfish twin")
-    for key, line in _REFERENCES.items():
+    for key, line in REFERENCES.items():
         if np.isfinite(column(key)).any():
             hours.plot(days, column(key), drawstyle="steps-mid", **line)
     if (jammed := days[np.isfinite(column("jam_time"))]).size:
@@ -69,11 +69,11 @@ def learning_figure(run: DaysRun) -> Figure:
         if axes.get_legend_handles_labels()[0]:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     for axes in (hours, trips):
-        _keep_the_end_readable(axes, model.day // 2)
+        keep_the_end_readable(axes, model.day // 2)
     return figure
 
 
-def _keep_the_end_readable(axes: Axes, half: int) -> None:
+def keep_the_end_readable(axes: Axes, half: int) -> None:
     """The first days can cost many times the last, whose differences are what matters."""
     lines = [
         np.asarray(line.get_ydata(), float) for line in axes.lines if np.size(line.get_ydata()) > 2

@@ -23,40 +23,59 @@ from experiments.plots.axes import (
     long_unit,
     time_axis,
 )
+from experiments.plots.days import REFERENCES, keep_the_end_readable
 from experiments.plots.diagram import draw_diagram
-from experiments.plots.source import Run
+from experiments.plots.source import DaysRun, Run
 from solver import InputError
 from solver.numerics import Array
 
 _MOST_ROADS = 24
+_WINDOW: dict[str, Any] = {"color": style.FAINT, "alpha": 0.15, "lw": 0}
 _TARGETS = {"bne": "BNE (selfish)", "bane": "BANE (altruistic)", "optimum": "optimum"}
 
 
 @style.styled()
-def plot_costs(results: Mapping[str, Run], columns: int = 2) -> Figure:
-    """Cost over time against the targets, with a panel for each labelled run."""
+def plot_costs(results: Mapping[str, Run | DaysRun], columns: int = 2) -> Figure:
+    """Cost over time against the targets; for a run over days, each day's vehicle-hours.
+
+    Args:
+        results: what `run` gave, by the label of its panel.
+        columns: how many panels stand side by side.
+
+    Returns:
+        The Matplotlib figure.
+    """
     if not results:
         raise InputError("results: there are none; give at least one run")
     columns = max(min(len(results), columns), 1)
     rows = math.ceil(len(results) / columns)
     figure = style.new_figure(max(7.0, 3.3 * columns), max(3.6, 0.6 + 2.5 * rows))
     for place, (label, result) in enumerate(results.items(), 1):
-        axes, unit = figure.add_subplot(rows, columns, place), result.scenario.units.time
-        _draw_cost(axes, result)
-        if result.cost is None:
-            outcome = result.status
-        elif result.totals and not result.quick_summary["window_is_typical"]:
-            outcome = f"{result.totals.vehicle_hours:,.0f} vehicle-hours in all"
-        else:
-            outcome = f"{result.status}, mean cost {result.cost:,.1f}"
-            window = map(unit.of, result.quick_summary["window"])
-            axes.axvspan(*window, color=style.FAINT, alpha=0.15, lw=0, label="averaging window")
+        axes = figure.add_subplot(rows, columns, place)
+        draw: Any = _draw_days if result.scenario.days else _draw_cost
+        outcome = draw(axes, result)
         axes.set_title(f"{style.short(label, 44)}\n{outcome}".strip())
     return style.with_legend(figure)
 
 
-def _draw_cost(axes: Axes, run: Run) -> None:
-    """Cost over time, with the targets for the conditions in force."""
+def _draw_days(axes: Axes, run: Any) -> str:
+    """Each day's vehicle-hours with their references. Gives the outcome in words."""
+    days = run.days[["day", "vehicle_hours", *REFERENCES]].astype(float)
+    dot = "." if len(days) < 30 else ""
+    axes.plot(days.day, days.vehicle_hours, color=style.RUN, marker=dot, label="simulated")
+    for key, line in REFERENCES.items():
+        if days[key].notna().any():
+            axes.plot(days.day, days[key], drawstyle="steps-mid", **line)
+    keep_the_end_readable(axes, len(days) // 2)
+    axes.axvspan(run.first_day - 0.5, len(days) + 0.5, label="averaging window", **_WINDOW)
+    axes.set(xlabel="day", ylabel="vehicle-hours a day")
+    axes.locator_params("x", integer=True)
+    hours = run.vehicle_hours
+    return str(run.status) if hours is None else f"{run.status}, {hours:,.1f} vehicle-hours a day"
+
+
+def _draw_cost(axes: Axes, run: Run) -> str:
+    """Cost over time, with the targets for the conditions in force. Gives the outcome in words."""
     model, units, history = run.model, run.scenario.units, run.model.history()
     fine = fine_averages(history, 0.0, model.clock)
     times, mean = units.time.of(course.middles(fine)), mean_over_a_trip(fine)
@@ -84,6 +103,13 @@ def _draw_cost(axes: Axes, run: Run) -> None:
     course.mark_events(axes, run)
     time_axis(axes, units, model.clock)
     from_zero(axes, style.COST_LABEL)
+    if run.cost is None:
+        return run.status
+    if run.totals and not run.quick_summary["window_is_typical"]:
+        return f"{run.totals.vehicle_hours:,.0f} vehicle-hours in all"
+    window = map(units.time.of, run.quick_summary["window"])
+    axes.axvspan(*window, label="averaging window", **_WINDOW)
+    return f"{run.status}, mean cost {run.cost:,.1f}"
 
 
 def mean_over_a_trip(spans: Averages) -> Array:

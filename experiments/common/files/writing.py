@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -69,19 +69,23 @@ def finite(value: Any) -> Any:
     return finite(vars(value)) if hasattr(value, "__dataclass_fields__") else value
 
 
-def write_csv(path: Path, frame: pd.DataFrame) -> None:
+def write_csv(path: Path, frame: pd.DataFrame | Iterable[pd.DataFrame]) -> None:
     with atomic(path) as temporary:
         dump_csv(temporary, frame)
 
 
-def dump_csv(path: Path, frame: pd.DataFrame) -> None:
-    """Write a table. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+def dump_csv(path: Path, frame: pd.DataFrame | Iterable[pd.DataFrame]) -> None:
+    """Write a table, or its parts in turn. What would pass for a formula gets an apostrophe."""
+    import pandas as pd
+
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(map(_field, frame.columns)) + "\n")
-        for start in range(0, len(frame), _ROWS_AT_ONCE):
-            rows = frame.iloc[start : start + _ROWS_AT_ONCE]
-            columns = [_fields(column) for _, column in rows.items()]
-            file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
+        for number, part in enumerate([frame] if isinstance(frame, pd.DataFrame) else frame):
+            if not number:
+                file.write(",".join(map(_field, part.columns)) + "\n")
+            for start in range(0, len(part), _ROWS_AT_ONCE):
+                rows = part.iloc[start : start + _ROWS_AT_ONCE]
+                columns = [_fields(column) for _, column in rows.items()]
+                file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
 
 
 def _fields(column: pd.Series[Any]) -> list[str]:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Mapping, Set
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -75,7 +76,27 @@ class Axis:
 
     @property
     def numeric(self) -> bool:
-        return not any(isinstance(cell, str) for cell in self.cells)
+        return self.scale is not None
+
+    @cached_property
+    def scale(self) -> tuple[list[float], str] | None:
+        """Where each value lies on a number line, and that line's heading; None for categories."""
+        size = self.unit.size
+        numbers = [cell / size for cell in self.cells if not isinstance(cell, str)]
+        if len(numbers) == len(self):
+            return numbers, self.heading
+        # Tolerances in time stay text, since a bare number is a ratio. That of 1 allows no time.
+        if self.key.endswith("tolerance") and set(numbers) <= {1}:
+            with suppress(InputError):
+                unit = self._given_unit("time") or self.units.time
+                seconds = [0 if cell == 1 else parse_quantity(cell, "time") for cell in self.cells]
+                return [one / unit.size for one in seconds], f"{self.words} ({unit.name})"
+        return None
+
+    @property
+    def positions(self) -> list[float]:
+        """On the `scale`, or else 0, 1, 2 and so on."""
+        return self.scale[0] if self.scale else list(range(len(self)))
 
     def shown_for(self, scenario: Scenario) -> Axis:
         """The axis with the scenario's units and its roads' names."""
@@ -87,14 +108,16 @@ class Axis:
         """The one in which the values were given, or else the scenario's."""
         if (kind := kind_of(self.key)) == "number":
             return Unit("", 1.0, 0)
+        # Some times last seconds, whatever unit suits the trips.
+        brief = self.key.endswith(("_reaction", ".time_step"))
+        return self._given_unit(kind) or getattr(SI if brief else self.units, kind)
+
+    def _given_unit(self, kind: str) -> Unit | None:
         numerals = (read_numeral(value) for value in self.values if isinstance(value, str))
         if len(given := {one.unit for one in numerals if one and one.unit}) == 1:
             with suppress(InputError):
                 return Unit(min(given), unit_size(min(given), kind), 0)
-        # Some times last seconds, whatever unit suits the trips.
-        brief = self.key.endswith(("_reaction", ".time_step"))
-        found: Unit = getattr(SI if brief else self.units, kind)
-        return found
+        return None
 
     @property
     def words(self) -> str:

@@ -1,16 +1,24 @@
 """A finished sweep's files: the tables, the plots and the self-contained report."""
 
+import json
+import os
+import warnings
+from collections.abc import Callable
+from functools import partial
 from itertools import product
 from pathlib import Path
 
+from experiments.common.files.folders import _digest, _read
 from experiments.common.files.writing import PLOT_FORMATS, write_csv, write_text
 from experiments.common.pages import render_page
+from experiments.common.problems import InputWarning
 from experiments.common.style import save_figure
 from experiments.inputs.scenario.random_corridors import random_scenario
 from experiments.runs.sweeps.axes import VARIANT, cell_of
+from experiments.runs.sweeps.markup import as_latex, as_markdown
 from experiments.runs.sweeps.plots import PLOT_NAMES, choose_plots
 from experiments.runs.sweeps.result import SweepResult
-from experiments.runs.sweeps.tables import ranking_tables, summary_tables
+from experiments.runs.sweeps.tables import overview, ranking_tables, summary_tables
 from experiments.runs.sweeps.views import View
 from solver.display import Rows, printable
 
@@ -22,6 +30,11 @@ def write_outputs(result: SweepResult, folder: Path, plot_format: str) -> None:
     view = result.view
     write_csv(folder / "results.csv", result.results)
     write_csv(folder / "summary.csv", result.summary)
+    for name, written_as in (("table.md", as_markdown), ("table.tex", as_latex)):
+        text = written_as(overview(view, _ROWS_SHOWN))
+        _write_unless_hers(folder, folder / name, partial(write_text, text=text))
+    if view.runs_with_days:
+        _write_unless_hers(folder, folder / "days.csv", partial(write_csv, frame=view.days()))
     for seed in range(view.experiment.random_corridors):
         random_scenario(seed).save(folder / "corridors" / f"{seed}.toml")
     plots = list(choose_plots(view))
@@ -29,7 +42,10 @@ def write_outputs(result: SweepResult, folder: Path, plot_format: str) -> None:
         path = folder / "plots" / f"{plot.name}.{suffix}"
         # One left in another format would show the runs of fewer seeds.
         if suffix == plot_format or path.exists():
-            save_figure(plot.figure, path)
+            if plot.name == "learning":
+                _write_unless_hers(folder, path, partial(save_figure, plot.figure))
+            else:
+                save_figure(plot.figure, path)
     for name, suffix in product(PLOT_NAMES - {plot.name for plot in plots}, PLOT_FORMATS):
         (folder / "plots" / f"{name}.{suffix}").unlink(missing_ok=True)
     ranked = view.compared is not None
@@ -45,6 +61,19 @@ def write_outputs(result: SweepResult, folder: Path, plot_format: str) -> None:
         design=_design(view),
     )
     write_text(folder / "report.html", page)
+
+
+def _write_unless_hers(folder: Path, path: Path, write: Callable[[Path], None]) -> None:
+    """For names that earlier releases left to the user. Digests show which files are ours."""
+    digests = _read(record := folder / ".written.json")
+    if os.path.lexists(path) and digests.get(path.name) != _digest(path):
+        doubt = (
+            f"{path}: it is yours or was edited, so it is not updated; move it away to have ours"
+        )
+        warnings.warn(doubt, InputWarning, stacklevel=4)
+        return
+    write(path)
+    write_text(record, json.dumps(digests | {path.name: _digest(path)}))
 
 
 def _value(key: str, value: object) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ import pandas as pd
 
 from experiments.common.files.writing import finite
 from experiments.inputs.scenario.schema import Scenario
+from experiments.runs.sweeps.daily import Daily
 from experiments.runs.sweeps.experiment import Experiment
 from experiments.runs.sweeps.measures import (
     COLUMNS,
@@ -39,7 +41,7 @@ _NO_CHANCE = (
 
 
 class SweepResult(ShownAsTables):
-    """The runs of a sweep and their summary.
+    """The runs of a sweep and their summary, in metres, seconds and vehicles. `sweep` makes it.
 
     Attributes:
         results: a row for each run, as in results.csv.
@@ -54,17 +56,34 @@ class SweepResult(ShownAsTables):
         rows: list[tuple[Any, ...]],
         reused: int,
         notes: Sequence[str] = (),
+        daily: Daily | None = None,
     ) -> None:
         first = Scenario.from_dict(points[0].tables)
         axes = tuple(axis.shown_for(first) for axis in experiment.axes)
         self.results, self.reused = _tidy(experiment, points, rows), reused
         if experiment.seeds > 1 and not experiment.random_corridors:
             notes = [*notes, *[_NO_CHANCE] * all(_is_regular(point.tables) for point in points)]
-        self.view = View(replace(experiment, axes=axes), self.results, first.units, tuple(notes))
+        shown, daily = replace(experiment, axes=axes), daily or Daily(experiment.seeds)
+        self.view = View(shown, self.results, first.units, daily, tuple(notes))
         self.summary = self.view.summary
 
+    @cached_property
+    def days(self) -> pd.DataFrame:
+        """A row for each day of each run, as in days.csv; empty unless the runs are over days.
+
+        With a folder it is read from there, on first use.
+        """
+        return pd.concat(list(self.view.days()) or [pd.DataFrame()], ignore_index=True)
+
     def by(self, measure: str) -> SweepResult:
-        """The same runs, summarised, ranked and plotted by another column of `results`."""
+        """The same runs, summarised, ranked and plotted by another measure.
+
+        Args:
+            measure: a numeric column of `results`, such as "delay_hours".
+
+        Returns:
+            Another result. This one stays as it is.
+        """
         other = copy.copy(self)
         experiment = replace(self.view.experiment, measure=measure_name(measure))
         other.view = replace(self.view, experiment=experiment)
@@ -72,7 +91,7 @@ class SweepResult(ShownAsTables):
         return other
 
     def plots(self) -> dict[str, Figure]:
-        """The report's figures by name: a ranking, curves, heat maps and differences, as fit."""
+        """The report's figures by name, such as "learning", "ranking" or "curves", as fit."""
         from experiments.runs.sweeps.plots import choose_plots
 
         return {plot.name: plot.figure for plot in choose_plots(self.view)}

@@ -16,6 +16,7 @@ from experiments.common.progress import progress_bar, showing_progress
 from experiments.inputs.scenario.loading import ScenarioSource
 from experiments.inputs.scenario.schema import Scenario
 from experiments.runs.sweeps.cluster import check_address, run_on_cluster
+from experiments.runs.sweeps.daily import Daily
 from experiments.runs.sweeps.experiment import count_of, define_experiment
 from experiments.runs.sweeps.folder import Folder, earlier_policies, open_folder
 from experiments.runs.sweeps.loading import Loader
@@ -69,6 +70,9 @@ def sweep(
         measure: the column of the results to rank and plot, such as "delay_hours".
         days: let commuters learn over this many days in each run, as in `run`.
 
+    Returns:
+        The runs, their summary, and the daily figures of runs over days.
+
     Raises:
         InputError: for bad input, and if every run raised an error.
     """
@@ -98,7 +102,7 @@ def sweep(
     with showing_progress(progress):
         points = plan_points(experiment, loader)
     with nullcontext() if out is None else open_folder(Path(out), experiment, points) as folder:
-        rows = _Rows(points, experiment.seeds)
+        rows = _Rows(points, experiment.seeds, folder.path if folder else None)
         for task, row in folder.stored_runs() if folder else ():
             rows.add(task, row)
         reused = len(rows.found)
@@ -113,7 +117,7 @@ def sweep(
         notes = folder.notes() if folder else []
         for note in notes:
             warnings.warn(f"{out}: {note}", InputWarning, stacklevel=2)
-        result = SweepResult(experiment, points, rows.in_order(), reused, notes)
+        result = SweepResult(experiment, points, rows.in_order(), reused, notes, rows.daily)
         if folder:
             from experiments.runs.sweeps.report import write_outputs
 
@@ -127,10 +131,11 @@ def sweep(
 
 
 class _Rows:
-    """The rows so far, each as a tuple of `COLUMNS`."""
+    """The rows so far, each as a tuple of `COLUMNS`, and their runs' daily figures."""
 
-    def __init__(self, points: list[Point], seeds: int) -> None:
+    def __init__(self, points: list[Point], seeds: int, folder: Path | None) -> None:
         self._points, self._seeds = points, seeds
+        self.daily = Daily(seeds, folder)
         self.total = len(points) * seeds
         self.found: dict[tuple[int, int], tuple[Any, ...]] = {}
 
@@ -162,6 +167,8 @@ def _run_missing(
                     row = row | steady_targets(Scenario.from_dict(task.point.tables))
                     errors += 1
                     bar.set_postfix(errors=errors, refresh=False)
+                if outcome.days:
+                    rows.daily.store(task.position, task.replication, outcome.days)
                 if folder and outcome.repeatable:
                     folder.store(task, row)
                 rows.add(task, row)

@@ -45,10 +45,10 @@ def summarise(
 
     def estimates(measure: str) -> dict[str, Any]:
         values = grid(measure)
-        found = _estimate(f"{measure}_mean", measure, grouped(values))
+        found = _columns(f"{measure}_mean", measure, grouped(values))
         if baseline and baseline.axis in kept:
             differences = grouped(values - values.take([baseline.value], axis=baseline.axis))
-            found |= _estimate(f"{measure}_difference", f"{measure}_difference", differences)
+            found |= _columns(f"{measure}_difference", f"{measure}_difference", differences)
         return found
 
     for measure in _ALWAYS:
@@ -76,19 +76,22 @@ def summarise(
     return pd.DataFrame(keys | columns, index=index)
 
 
-def _estimate(mean_name: str, prefix: str, values: Array) -> dict[str, Any]:
-    """The mean of the samples that have a value, with Student's interval if two or more do."""
+def _columns(mean_name: str, prefix: str, values: Array) -> dict[str, Array]:
+    names = mean_name, f"{prefix}_low", f"{prefix}_high", f"{prefix}_runs"
+    return dict(zip(names, estimate(values), strict=True))
+
+
+def estimate(values: Array) -> tuple[Array, Array, Array, Array]:
+    """For each row of (row, sample, run): the mean, its interval's ends, and the runs in it.
+
+    The mean is of the samples that have a value. Student's interval takes two or more of them.
+    """
     samples = _mean(values)
     mean, count = _mean(samples), (~np.isnan(samples)).sum(axis=1)
     freedom = np.where(count > 1, count - 1, np.nan)
     error = np.sqrt(_mean((samples - mean[:, None]) ** 2) / freedom)
     margin = stdtrit(np.maximum(count - 1, 1), (1 + CONFIDENCE) / 2) * error
-    return {
-        mean_name: mean,
-        f"{prefix}_low": mean - margin,
-        f"{prefix}_high": mean + margin,
-        f"{prefix}_runs": (~np.isnan(values)).sum(axis=(1, 2)),
-    }
+    return mean, mean - margin, mean + margin, (~np.isnan(values)).sum(axis=(1, 2))
 
 
 def _mean(values: Array) -> Array:

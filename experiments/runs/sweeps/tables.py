@@ -68,8 +68,12 @@ def _column(view: View, shown: Shown, rows: Sequence[tuple[object, Row]]) -> lis
         if shown.baseline is not None and view.is_baseline(row):
             cells.append("baseline ")
             continue
-        amount = shown.unit.text if shown.on_the_clock else shown.unit.number
-        margin = "" if isnan(high) else f" ± {amount(high - mean)}"
+        if isnan(high):
+            margin = ""
+        elif shown.on_the_clock:
+            margin = f" ({_number(shown, row[shown.column('low')])} to {_number(shown, high)})"
+        else:
+            margin = f" ± {shown.unit.number(high - mean)}"
         partial = 0 < row[shown.column("runs")] < row["runs"]
         cells.append(f"{_number(shown, mean)}{margin}{'*' if partial else ' '}")
     return cells

@@ -32,7 +32,7 @@ class TasksWithTwins(Iterator[Task]):
         """The runs whose rows are whole, now that this task has ended."""
         key = _key(task.point, task.replication)
         if outcome.twin is None or task.position == TWIN:
-            self._done[key] = outcome if outcome.failed else replace(outcome, row={})
+            self._done[key] = outcome if outcome.failed else replace(outcome, row={}, days=b"")
             for waiting, own in self._waiting.pop(key, ()):
                 yield waiting, _compared(own, outcome)
             if task.position != TWIN:
@@ -52,4 +52,5 @@ def _key(point: Point, replication: int) -> object:
 def _compared(run: Outcome, twin: Outcome) -> Outcome:
     if twin.failed:
         return twin
-    return Outcome(run.row | gain_columns(compare(run.totals, twin.totals, twin.twin_status)))
+    gains = gain_columns(compare(run.totals, twin.totals, twin.twin_status))
+    return Outcome(run.row | gains, days=run.days)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf, isnan
@@ -12,6 +12,7 @@ import pandas as pd
 
 from experiments.inputs.scenario.schema import Scenario
 from experiments.runs.sweeps.axes import Axis
+from experiments.runs.sweeps.daily import Daily
 from experiments.runs.sweeps.experiment import Experiment
 from experiments.runs.sweeps.measures import LEADING, MEASURES, STATUSES, Measure, Target
 from experiments.runs.sweeps.statistics import summarise
@@ -92,6 +93,7 @@ class View:
     experiment: Experiment
     results: pd.DataFrame
     units: Units
+    daily: Daily
     notes: tuple[str, ...] = ()
 
     @cached_property
@@ -133,6 +135,19 @@ class View:
         sources = self.experiment.sources
         names = (one.source if isinstance(one, Scenario) else str(one) for one in sources)
         return " and ".join(dict.fromkeys(names))
+
+    @cached_property
+    def runs_with_days(self) -> list[int]:
+        """The rows of the results whose daily figures were kept."""
+        return [row for row in self._over_days if self.daily.of(row)]
+
+    @property
+    def _over_days(self) -> list[int]:
+        return [row for row, kind in enumerate(self.results.get("kind", ())) if kind == "days"]
+
+    def days(self) -> Iterator[pd.DataFrame]:
+        """The tidy table of daily figures, a run at a time."""
+        return self.daily.frames(self.results.loc[self.runs_with_days, :"seed"])
 
     def has(self, column: str) -> bool:
         return column in self.results and bool(self.results[column].notna().any())
@@ -176,14 +191,13 @@ class View:
     def headline(self) -> str:
         experiment = self.experiment
         names = {"breakdown": "broke down", "error": "raised an error"}
-        counts: dict[str, int] = {}
-        for status in STATUSES:
-            name = names.get(status, "finished" if self.kind == "peak" else status)
-            counts[name] = counts.get(name, 0) + int(self.summary[status].sum())
+        counts = {names.get(status, status): int(self.summary[status].sum()) for status in STATUSES}
         statuses = ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
+        harmless = self.kind == "peak" and (counts["unsettled"] or counts["oscillating"])
+        aside = " A peak need not settle, since every trip counts." if harmless else ""
         return (
             f"{counted(experiment.runs, 'run')} on {self.subject}, "
-            f"with {counted(experiment.seeds, 'seed')}: {statuses}."
+            f"with {counted(experiment.seeds, 'seed')}: {statuses}.{aside}"
         )
 
     def key(self) -> str:
@@ -192,7 +206,9 @@ class View:
             "peak": "The figures cover every trip begun, each followed to its end. ",
             "days": "The figures are a day's, on average over the last stretch of days. ",
         }.get(self.kind, "")
-        text += f"± gives the 95% confidence interval over the {self.samples}."
+        clock = any(shown.on_the_clock for shown in self.measures)
+        marks = "±, or a range of times in brackets," if clock else "±"
+        text += f"{marks} gives the 95% confidence interval over the {self.samples}."
         if paired := self.paired(self.shown):
             text += f" Differences are paired: each run less that of {paired.baseline}"
             text += " with the same seed."
@@ -228,6 +244,11 @@ class View:
             found.append(
                 f"In {counted(doubtful, 'run')} the selfish twin has not converged, so what is "
                 "saved against it is uncertain."
+            )
+        if lacking := len(self._over_days) - len(self.runs_with_days):
+            found.append(
+                f"The folder has no daily figures for {counted(lacking, 'run')}, so learning "
+                "curves and days.csv leave those out; run the sweep in a new folder to have them."
             )
         ran = results["status"] != "error"
         for target in MEASURES[LEADING[self.kind][0]].targets:

@@ -11,6 +11,7 @@ from experiments.measures.totals import Totals
 from experiments.runs.building import build
 from experiments.runs.running import finish
 from experiments.runs.selfish import twin_scenario
+from experiments.runs.sweeps.daily import pack_days
 from experiments.runs.sweeps.planning import Point
 from experiments.runs.sweeps.rows import row_of
 from solver.display import printable
@@ -36,6 +37,7 @@ class Outcome:
     Attributes:
         totals, twin_status: what it takes to compare it with another run.
         twin: the run that it is still to be compared with, if any.
+        days: its daily figures, packed; empty for a run within a day.
     """
 
     row: dict[str, Any]
@@ -43,6 +45,7 @@ class Outcome:
     totals: Totals | None = None
     twin_status: str | None = None
     twin: Point | None = None
+    days: bytes = b""
 
     @classmethod
     def failure(cls, error: str, *, repeatable: bool = False) -> "Outcome":
@@ -75,9 +78,10 @@ def _simulate(task: Task) -> Outcome:
     scenario = Scenario.from_dict(tables)
     own = {name: packed.unpack() for name, packed in point.policies.items()}
     result: Any = finish(scenario, build(scenario, own))
-    row, twin = {}, None
+    row, twin, days = {}, None, b""
     if task.position != TWIN:
         if not result.why_no_twin() and (selfish := twin_scenario(scenario, result.model)):
             twin = point.with_scenario(selfish)
         row = row_of(result.summary_without_twin if twin else result.summary, scenario)
-    return Outcome(row, True, result.totals, result.twin_status(), twin)
+        days = pack_days(result.days) if scenario.days else b""
+    return Outcome(row, True, result.totals, result.twin_status(), twin, days)

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from experiments.runs.sweeps.plots.curves import MAX_CURVES, MAX_PANELS, curves_figure
 from experiments.runs.sweeps.plots.grid import Grid
 from experiments.runs.sweeps.plots.heat_maps import heat_map_figure
+from experiments.runs.sweeps.plots.learning import learning_figure
 from experiments.runs.sweeps.plots.ranking import MAX_RANKED, ranking_figure
 from experiments.runs.sweeps.views import View
 
@@ -24,12 +25,19 @@ class Plot:
 
 
 def choose_plots(view: View) -> Iterator[Plot]:
-    """Curves along one key, heat maps over two, a ranking, and the paired differences."""
+    """Learning curves, curves along one key, heat maps over two, a ranking and differences."""
     axes, policy = view.experiment.axes, view.experiment.compared_axis
     grid, compared = Grid(view, view.shown), "variants" if view.experiment.variants else "policies"
     others = [index for index, axis in enumerate(axes) if len(axis) > 1 and index != policy]
     others.sort(key=lambda index: (not axes[index].numeric, -len(axes[index])))
     intervals = f"95% confidence intervals over the {view.samples}"
+    if view.runs_with_days:
+        varied = others if policy is None else [policy, *others]
+        caption = f"Each day's mean, with {intervals}. A gap is a day on which a run had no "
+        caption += "figure, as after a jam. The first weeks show the cold start."
+        caption += _cut(grid.count(varied[1:]), MAX_PANELS, "panels")
+        caption += _cut(grid.count(varied[:1]), MAX_CURVES, "curves")
+        yield Plot("learning", learning_figure(view, next(iter(varied), None), varied[1:]), caption)
     if others:
         caption = f"Means along {axes[others[0]].heading}, with {intervals}, which may be too "
         caption += "narrow to see. Lines only join the points: a figure may jump between them."

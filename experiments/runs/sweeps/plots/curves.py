@@ -1,7 +1,8 @@
 """Curves with bands along one key."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -24,25 +25,37 @@ _MARKERS = "os^Dv"
 @style.styled()
 def curves_figure(grid: Grid, across: int, policy: int | None, rest: Sequence[int]) -> Figure:
     """A curve for each policy or variant, in a panel for each combination of the `rest`."""
+    # One scale lets panels be compared, unless it would flatten some of them.
+    places = islice(grid.places(rest), MAX_PANELS)
+    peaks = np.array([np.nan_to_num(abs(grid.part("mean", at, across))).max() for at in places])
+    shared = peaks.max() <= 2 * peaks[peaks > 0].min(initial=np.inf)
+    draw = partial(_draw_panel, grid, across, policy)
+    return panels_figure(grid, policy, rest, draw, shared=shared)
+
+
+def panels_figure(
+    grid: Grid,
+    curves: int | None,
+    rest: Sequence[int],
+    draw: Callable[[Axes, Place, int], None],
+    *,
+    shared: bool,
+) -> Figure:
+    """Panels for the `rest`, and a legend. `draw` gets each, its place and how many are abreast."""
     places = list(islice(grid.places(rest), MAX_PANELS))
     columns = 2 if len(places) == 4 else min(len(places), 3)
     rows = math.ceil(len(places) / columns)
-    labels = ["simulation"] if policy is None else grid.axes[policy].labels[:MAX_CURVES]
+    labels = ["simulation"] if curves is None else grid.names(curves)[:MAX_CURVES]
     height = max(4.0, 2.7 * rows, 0.22 * len(labels) + 1.2)
     figure = style.new_figure(7.5 if columns == 1 else 9.5, height)
-    # One scale lets panels be compared, unless it would flatten some of them.
-    peaks = np.array(
-        [np.nan_to_num(abs(grid.part("mean", place, across))).max() for place in places]
-    )
-    shared = peaks.max() <= 2 * peaks[peaks > 0].min(initial=np.inf)
     first = None
     for number, place in enumerate(places):
-        panel = figure.add_subplot(rows, columns, number + 1, sharey=first)
+        panel = figure.add_subplot(rows, columns, number + 1, sharey=first, title=grid.name(place))
         first = first or (panel if shared else None)
-        _draw_panel(panel, grid, across, policy, place, len(labels), 60 // columns)
+        draw(panel, place, columns)
         if not number % columns:
             panel.set_ylabel(grid.shown.axis_label)
-    keys = {style.short(label, 30) + " " * n: _key(n) for n, label in enumerate(labels)}
+    keys = {style.short(label, 30) + " " * n: curve_key(n) for n, label in enumerate(labels)}
     # Every mark that any panel uses, once.
     for panel in figure.axes:
         keys |= {label: line for line in panel.lines if (label := str(line.get_label()))[0] != "_"}
@@ -50,17 +63,17 @@ def curves_figure(grid: Grid, across: int, policy: int | None, rest: Sequence[in
     return figure
 
 
-def _key(number: int) -> Line2D:
+def curve_key(number: int) -> Line2D:
     colour, marker = _COLOURS[number % len(_COLOURS)], _MARKERS[number % len(_MARKERS)]
     return Line2D([], [], color=colour, marker=marker, markersize=4)
 
 
 def _draw_panel(
-    panel: Axes, grid: Grid, across: int, policy: int | None, place: Place, curves: int, room: int
+    grid: Grid, across: int, policy: int | None, panel: Axes, place: Place, columns: int
 ) -> None:
     axis = grid.axes[across]
-    x = np.array(axis.cells if axis.numeric else range(len(axis)), dtype=float)
-    x /= axis.unit.size if axis.numeric else 1
+    curves = 1 if policy is None else min(len(grid.axes[policy]), MAX_CURVES)
+    x = np.array(axis.positions, dtype=float)
     order = x.argsort()
     if grid.shown.baseline is not None:
         panel.axhline(0, color=style.FAINT, zorder=0)
@@ -79,13 +92,13 @@ def _draw_panel(
         _draw_curve(panel, grid, across, where, x + shift, number)
     if not axis.numeric:
         positions, labels = ticks(axis.labels, 20)
-        panel.set_xticks(positions, labels, **slant(labels, room))
+        panel.set_xticks(positions, labels, **slant(labels, 60 // columns))
     panel.ticklabel_format(axis="y", useOffset=False)
-    panel.set(xlabel=style.short(axis.heading, 50), title=grid.name(place))
+    panel.set_xlabel(style.short(axis.scale[1] if axis.scale else axis.heading, 50))
 
 
 def _draw_curve(panel: Axes, grid: Grid, across: int, place: Place, x: Array, number: int) -> None:
-    order, key = x.argsort(), _key(number)
+    order, key = x.argsort(), curve_key(number)
     x, colour, marker = x[order], key.get_color(), key.get_marker()
     mean, low, high = (grid.part(part, place, across)[order] for part in ("mean", "low", "high"))
     if grid.axes[across].numeric:

@@ -66,6 +66,11 @@ class Grid:
     def count(self, along: Sequence[int]) -> int:
         return math.prod(len(self.axes[axis]) for axis in along)
 
+    def names(self, axis: int) -> list[str]:
+        """An axis's labels for a legend, where only policies and variants speak for themselves."""
+        labels = self.axes[axis].labels
+        return labels if axis == self._compared else list(map(self.axes[axis].name, labels))
+
     def name(self, place: Place) -> str:
         pairs = (
             (self.axes[axis].heading, self.axes[axis].labels[at]) for axis, at in place.items()

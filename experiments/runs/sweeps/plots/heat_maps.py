@@ -50,9 +50,7 @@ def heat_map_figure(grid: Grid, across: int, up: int, policy: int | None, place:
 def _draw_map(
     panel: Axes, across: Axis, up: Axis, values: Array, marks: Array, scale: Normalize
 ) -> None:
-    columns, rows = (
-        np.argsort(axis.cells) if axis.numeric else np.arange(len(axis)) for axis in (across, up)
-    )
+    columns, rows = np.argsort(across.positions), np.argsort(up.positions)
     values, marks = values[np.ix_(rows, columns)], marks[np.ix_(rows, columns)]
     panel.set_facecolor("#EEEEEE")
     panel.imshow(values, norm=scale, origin="upper", aspect="auto", interpolation="nearest")

@@ -93,7 +93,9 @@ def test_each_variant_is_its_own_run_and_totals_lead(tmp_path):
             "7:1",
         ):
             assert words in text
-        assert not any(word in text for word in ("BANE", "converged", "unsettled"))
+        assert "BANE" not in text
+        for name, count in table.status.value_counts().items():
+            assert f"{count} {name}" in text
     assert {file.stem for file in (tmp_path / "out/plots").iterdir()} == {"ranking", "differences"}
 
 
@@ -160,7 +162,7 @@ def test_any_measure_ranks_in_its_own_direction(sweep_of):
     result = sweep_of(figures, variants=variants)
     for measure, order in zip(figures, ("bca", "cba", "cba", "acb"), strict=True):
         assert "".join(label for label, _ in result.by(measure).view.ranking.entries) == order
-    assert "7:11 ± 12.71 min" in str(result)
+    assert "7:11 (6:58 to 7:24)" in str(result)
     assert result.by("queues cleared").summary.queues_cleared_mean[0] == 660
 
 

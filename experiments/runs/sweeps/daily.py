@@ -1,0 +1,56 @@
+"""The daily figures of a sweep's runs. They are packed run by run, and read only when needed."""
+
+from __future__ import annotations
+
+import json
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from experiments.common.files.writing import atomic
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def pack_days(days: pd.DataFrame) -> bytes:
+    """A `DaysResult.days`, with the digits that a single run's days.csv has."""
+    return zlib.compress(json.dumps(days.round(6).to_dict("list")).encode())
+
+
+class Daily:
+    """Each run's days, by its row in the results: in a sweep's `folder`, or else in memory."""
+
+    def __init__(self, seeds: int, folder: Path | None = None) -> None:
+        self._seeds, self._folder = seeds, folder and folder.absolute() / ".days"
+        self._kept: dict[str, bytes] = {}
+
+    def store(self, position: int, replication: int, packed: bytes) -> None:
+        name = f"{position}-{replication}"
+        if self._folder is None:
+            self._kept[name] = packed
+        else:
+            with atomic(self._folder / name) as temporary:
+                temporary.write_bytes(packed)
+
+    def of(self, row: int) -> dict[str, list[Any]]:
+        """The run's columns; none if it was not over days, or if an earlier release ran it."""
+        name = "{}-{}".format(*divmod(row, self._seeds))
+        with suppress(OSError, KeyError, ValueError, zlib.error):
+            packed = (self._folder / name).read_bytes() if self._folder else self._kept[name]
+            return dict(json.loads(zlib.decompress(packed)))
+        return {}
+
+    def frames(self, runs: pd.DataFrame) -> Iterator[pd.DataFrame]:
+        """For each of these rows of the results its own columns, then those of all runs' days."""
+        import pandas as pd
+
+        names = list(dict.fromkeys(name for row in runs.index for name in self.of(row)))
+        for row, keys in zip(runs.index, runs.to_dict("records"), strict=True):
+            if days := self.of(row):
+                # A varied key may be named like a daily figure, as `av_share` is.
+                figures = pd.DataFrame(days, columns=names).apply(pd.to_numeric)
+                figures = figures.rename(columns={key: f"daily_{key}" for key in keys})
+                yield pd.DataFrame(keys, figures.index).join(figures)
