@@ -1,6 +1,7 @@
 """Route choice by selfish drivers and altruistic users of autonomous vehicles.
 
-Every public name of `solver`, `abm` and `experiments` is here, and loads on first use.
+Every public name of `solver`, `abm` and `experiments` is here, and loads on first use. So is
+`SteeringEnv`, which needs the extra `rl`.
 """
 
 import importlib
@@ -16,7 +17,8 @@ _HOMES = {
     for words in map(str.split, Path(__file__).with_suffix(".pyi").read_text().splitlines())
     if words[:1] == ["from"]
 }
-__all__ = sorted(_HOMES)
+# A name that needs an extra is not listed, or `import *` and `help` would fail without it.
+__all__ = sorted(name for name, home in _HOMES.items() if home != "experiments.rl")
 
 
 def __getattr__(name: str) -> object:

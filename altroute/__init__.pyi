@@ -46,9 +46,11 @@ from experiments import reproduce_paper as reproduce_paper
 from experiments import resume as resume
 from experiments import run as run
 from experiments import save_figure as save_figure
+from experiments import solve as solve
 from experiments import sweep as sweep
 from experiments import validate as validate
 from experiments import with_selfish_avs as with_selfish_avs
+from experiments.rl import SteeringEnv as SteeringEnv
 from solver import Altruism as Altruism
 from solver import BottleneckRoad as BottleneckRoad
 from solver import Corridor as Corridor
@@ -80,7 +82,6 @@ from solver import peak_bound as peak_bound
 from solver import rbne as rbne
 from solver import selfish_peak as selfish_peak
 from solver import social_optimum as social_optimum
-from solver import solve as solve
 from solver import supporting_prices as supporting_prices
 from solver import worst_nash as worst_nash
 

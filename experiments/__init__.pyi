@@ -24,5 +24,6 @@ from .runs.prices.result import Prices as Prices
 from .runs.result import Result as Result
 from .runs.running import resume as resume
 from .runs.running import run as run
+from .runs.solving import solve as solve
 from .runs.sweeps.result import SweepResult as SweepResult
 from .runs.sweeps.running import sweep as sweep

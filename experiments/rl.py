@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from abm.policies.base import Policy
 from experiments.common.problems import import_extra
+from experiments.common.units import read_argument
 from experiments.inputs.scenario.loading import ScenarioSource, load_scenario
 from experiments.runs.building import build_model, model_settings
 from experiments.runs.running import with_policy
@@ -65,7 +66,7 @@ class SteeringEnv(gymnasium.Env[Vector, Vector]):
 
     Args:
         scenario, overrides: as in `load_scenario`. An episode lasts the scenario's duration.
-        interval: seconds between actions.
+        interval: seconds between actions, or text such as "1 min".
         autopilot: an AV policy that takes the seat, as a baseline. Actions are then ignored.
         render_mode: "rgb_array" lets `render` draw the roads.
 
@@ -81,7 +82,7 @@ class SteeringEnv(gymnasium.Env[Vector, Vector]):
         scenario: ScenarioSource = "four-roads",
         overrides: Mapping[str, Any] | None = None,
         *,
-        interval: float = 30.0,
+        interval: float | str = 30.0,
         autopilot: Rule | None = None,
         render_mode: str | None = None,
     ) -> None:
@@ -93,9 +94,9 @@ class SteeringEnv(gymnasium.Env[Vector, Vector]):
         rule = Apportioned if autopilot is None else autopilot
         self.scenario, self._own_policies = with_policy(loaded, "autonomous_policy", rule)
         model_settings(self.scenario, self._own_policies)
-        check_number("interval", interval, least=loaded.simulation.time_step)
-        self.interval = interval
-        self._intervals = int(np.ceil(loaded.simulation.duration / interval / SLACK))
+        self.interval: float = read_argument("interval", interval, "time")
+        check_number("interval", self.interval, least=loaded.simulation.time_step)
+        self._intervals = int(np.ceil(loaded.simulation.duration / self.interval / SLACK))
         self._intervals_left = 0
 
         corridor = loaded.to_corridor()

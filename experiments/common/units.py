@@ -3,8 +3,10 @@
 import math
 import re
 from numbers import Real
+from typing import Any
 
 from experiments.common.numerals import read_numeral
+from experiments.common.problems import located
 from solver import InputError
 from solver.errors import as_float
 
@@ -95,6 +97,12 @@ def parse_quantity(value: object, kind: str) -> float:
     if not math.isfinite(number):
         raise InputError(f"{value!r:.40} is not a finite number; give a finite number")
     return number
+
+
+def read_argument(name: str, value: Any, kind: str) -> Any:
+    """A function's argument, as a number if it is text such as "10 min" that a flag would take."""
+    with located(f"{name}: "):
+        return parse_quantity(value, kind) if isinstance(value, str) else value
 
 
 def speed_doubt(speed: float) -> str:

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from experiments.common.problems import InputWarning, located
 from experiments.common.progress import progress_bar
+from experiments.common.units import read_argument
 from experiments.inputs.scenario.loading import ScenarioSource, load_scenario
 from experiments.inputs.scenario.schema import Scenario
 from experiments.inputs.scenario.selfish import with_selfish_avs, without_tolls
@@ -31,15 +34,25 @@ _FRAMES_PER_TRIP = 30
 _CHART_POINTS = 600
 
 
-def animate(source: ScenarioSource, path: str | Path, *, until: float | None = None) -> None:
+def animate(
+    source: ScenarioSource,
+    path: str | Path,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    until: float | str | None = None,
+) -> None:
     """Write a GIF of the scenario beside the same one with selfish AV users and no tolls.
 
-    It covers the scenario's duration, or the time up to `until`.
+    Args:
+        source: a scenario, its file, or the name of a built-in one.
+        path: the file to write, which ends in .gif.
+        overrides: other values for the scenario's keys, as in `load_scenario`.
+        until: stop after so many seconds, or at a time such as "10 min", instead of the duration.
     """
-    scenario, path = load_scenario(source), Path(path)
-    end = scenario.simulation.duration
-    if until is not None:
-        check_number("until", until, positive=True, most=end)
+    scenario, path = load_scenario(source, overrides), Path(path)
+    duration = scenario.simulation.duration
+    end = duration if until is None else read_argument("until", until, "time")
+    check_number("until", end, positive=True, most=duration)
     prepare_file(path)
     no_avs = not (scenario.demand.autonomous or any(c.autonomous for c in scenario.demand.changes))
     if (no_avs or scenario.to_altruism() == SELFISH) and not scenario.to_tolls():
@@ -48,7 +61,7 @@ def animate(source: ScenarioSource, path: str | Path, *, until: float | None = N
             "alike; give autonomous demand and a tolerance above 1"
         )
         warnings.warn(message, InputWarning, stacklevel=2)
-    write_gif(shoot(scenario, until or end), path)
+    write_gif(shoot(scenario, end), path)
 
 
 def shoot(scenario: Scenario, end: float) -> Film:

@@ -11,7 +11,7 @@ from abm.policies.registry import plain_parameters
 from experiments.common.files.writing import make_folder
 from experiments.common.problems import located
 from experiments.common.progress import Abandoned, showing_progress
-from experiments.common.units import parse_quantity
+from experiments.common.units import read_argument
 from experiments.inputs.scenario.loading import ScenarioSource, load_scenario
 from experiments.inputs.scenario.policies import OwnPolicies
 from experiments.inputs.scenario.schema import Scenario
@@ -121,7 +121,7 @@ def reopen(
     if duration is not None or days is not None:
         key, end = ("days.count", days) if scenario.days else ("simulation.duration", duration)
         with located(f"{scenario.source}: "):
-            check_number(key, end := _time(key, end), least=position(model))
+            check_number(key, end := read_argument(key, end, "time"), least=position(model))
         scenario = scenario.override({key: end})
         model_settings(scenario, own)
         if scenario.accidents and not scenario.days:
@@ -159,7 +159,8 @@ def finish(
     progress: bool = False,
 ) -> Result | DaysResult:
     """Run the scenario's model to its end, in seconds or in days."""
-    days, until, every = scenario.days, _time("until", until), _time("checkpoint_every", every)
+    days, until = scenario.days, read_argument("until", until, "time")
+    every = read_argument("checkpoint_every", every, "time")
     end, step = (days.count, 1) if days else (scenario.simulation.duration, model.time_step)
     if until is not None:
         check_number(
@@ -212,11 +213,6 @@ def _result(scenario: Scenario, model: Any, end: float) -> Result | DaysResult:
     return (
         DaysResult(scenario, model) if scenario.days else Result(_ending_at(scenario, end), model)
     )
-
-
-def _time(name: str, value: Time) -> Any:
-    with located(f"{name}: "):
-        return parse_quantity(value, "time") if isinstance(value, str) else value
 
 
 def _ending_at(scenario: Scenario, end: float) -> Scenario:

@@ -10,6 +10,7 @@ import numpy as np
 
 from abm.board import FREE_HEADWAYS
 from experiments.common.problems import located
+from experiments.common.units import read_argument
 from experiments.inputs.scenario.loading import ScenarioSource, load_scenario
 from experiments.inputs.scenario.roads import values_of_time
 from experiments.inputs.scenario.schema import Scenario
@@ -38,7 +39,7 @@ def find_prices(
     overrides: Mapping[str, Any] | None = None,
     *,
     scheme: Scheme = "charges",
-    spare: float | None = None,
+    spare: float | str | None = None,
 ) -> Prices | Infeasible:
     """Tolls or rewards for selfish AV users that bring them to the best routing within reach.
 
@@ -52,6 +53,7 @@ def find_prices(
         spare: plan for this share of spare capacity, whatever the trials say.
     """
     check_scheme(scheme)
+    spare = read_argument("spare", spare, "number")
     if spare is not None:
         check_number("spare", spare, most=0.5)
     given = load_scenario(source, overrides)
