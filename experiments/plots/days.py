@@ -17,12 +17,12 @@ from solver.units import Units
 
 _MOST_ROADS = 7
 _FAR_ABOVE = 1.6
-_REFERENCES = {
+REFERENCES: dict[str, dict[str, Any]] = {
     "selfish": style.TARGET_LINES["bne"] | {"label": "selfish equilibrium"},
     "bound": style.TARGET_LINES["optimum"] | {"label": "bound"},
 }
 _RETIMED = {
-    "selfish_generalised": _REFERENCES["selfish"],
+    "selfish_generalised": REFERENCES["selfish"],
     "optimum_generalised": style.TARGET_LINES["optimum"],
 }
 
@@ -39,7 +39,7 @@ def learning_figure(run: DaysRun) -> Figure:
     hours, trips, regret = panels = figure.subplots(3, sharex=True, height_ratios=[1.5, 1, 1])
     days, dot = column("day"), "." if model.day < 30 else ""
     measure, references = (
-        ("generalised_hours", _RETIMED) if model.retiming else ("vehicle_hours", _REFERENCES)
+        ("generalised_hours", _RETIMED) if model.retiming else ("vehicle_hours", REFERENCES)
     )
     hours.plot(days, column(measure), color=style.RUN, marker=dot, label="this run")
     if summary["selfish_run"]["hours_saved"]:
@@ -81,7 +81,7 @@ def learning_figure(run: DaysRun) -> Figure:
         if axes.get_legend_handles_labels()[0]:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     for axes in (hours, trips):
-        _keep_the_end_readable(axes, model.day // 2)
+        keep_the_end_readable(axes, model.day // 2)
     return figure
 
 
@@ -95,7 +95,7 @@ def ticks_between(units: Units, start: float, end: float, most: int) -> list[tup
     return [(time + start, text) for time, text in time_ticks(shifted, end - start, most)]
 
 
-def _keep_the_end_readable(axes: Axes, half: int) -> None:
+def keep_the_end_readable(axes: Axes, half: int) -> None:
     """The first days can cost many times the last, whose differences are what matters."""
     lines = [
         np.asarray(line.get_ydata(), float) for line in axes.lines if np.size(line.get_ydata()) > 2

@@ -140,7 +140,7 @@ def _set(draft: Draft, parts: tuple[str, ...], value: Any) -> None:
         elif value is None and isinstance(place, list):
             del place[slot]
         elif value is True and parts == ("days", "retiming"):
-            place[slot] = place.get(slot) or {}  # Switching it on keeps any keys that it has.
+            place[slot] = dict(place).get(slot) or {}  # Switching it on keeps its keys.
         else:
             place[slot] = value
 
