@@ -9,7 +9,7 @@ from solver import Corridor
 from solver.errors import check_number
 from solver.limits import check_limit
 
-_MOST = 1000
+_MOST_ACCIDENTS = 1000
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Accidents:
     ) -> tuple[Incident, ...]:
         """Those that begin before `until`; a later `until` only adds to them."""
         mend = 'lower it, or give its unit, as in "0.6 per hour"'
-        check_limit("accidents.rate", self.rate * until, _MOST, "accidents", mend)
+        check_limit("accidents.rate", self.rate * until, _MOST_ACCIDENTS, "accidents", mend)
         sizes = np.array([road.length * road.lanes for road in corridor])
         incidents, time = [], 0.0
         while self.rate and (time := time + rng.exponential(1 / self.rate)) < until:

@@ -35,7 +35,7 @@ class Board(Saved):
     tiny refresh, delay or noise acts as a live one. A closed road is posted at once, as infinite.
 
     Args:
-        grain: the vehicles that depart as one.
+        departure_size: the vehicles that depart as one.
         random: whether they depart at random times.
         clock: gives the time.
 
@@ -53,15 +53,15 @@ class Board(Saved):
         roads: Sequence[RoadState],
         forecast: Forecast,
         draws: Draws,
-        grain: float,
+        departure_size: float,
         clock: Callable[[], float],
         *,
         random: bool,
     ) -> None:
         self.information, self.draws = information, draws
         self.live = not (information.refresh or information.delay or information.noise)
-        self._roads, self._forecast, self._grain, self._clock = roads, forecast, grain, clock
-        self._random = random
+        self._roads, self._forecast, self._clock = roads, forecast, clock
+        self._departure_size, self._random = departure_size, random
         self.map_view = self.view = View.of([road.free_flow for road in roads], self._allowances())
         self.readings: deque[tuple[int, _Reading]] = deque()
         self.taken = floor(information.delay / information.interval + 1e-6) - 1
@@ -140,7 +140,7 @@ class Board(Saved):
         quickest = min(shared, default=inf) * SLACK if self._random else 0.0
         return [
             (_BUNCHED_HEADWAYS if road.free_flow <= quickest else FREE_HEADWAYS)
-            * self._grain
+            * self._departure_size
             * road.headway
             for road in self._roads
         ]

@@ -55,7 +55,7 @@ class BacklogWatch(Saved):
         else:
             self.readings.clear()
 
-    def hopeless(self, time: float) -> bool:
+    def wait_is_extreme(self, time: float) -> bool:
         """Whether some queue takes over two hours and over twenty times the slowest road."""
         for road in self._roads:
             road.look(time)

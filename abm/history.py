@@ -114,8 +114,8 @@ class History:
         def gained(values: Array) -> Array:
             return values[1:] - values[:-1]
 
-        def mean_count(stamps: str, *counts: str) -> Array:
-            seconds = sum(tally[name] for name in counts) * times[:, None] + tally[stamps]
+        def mean_count(offset: str, *counts: str) -> Array:
+            seconds = sum(tally[name] for name in counts) * times[:, None] + tally[offset]
             mean: Array = np.maximum(gained(seconds) / span, 0.0)
             return mean
 
@@ -131,9 +131,9 @@ class History:
         return Averages(
             start=times[:-1],
             end=times[1:],
-            humans=mean_count("human_stamps", "humans", "queued_humans"),
-            avs=mean_count("av_stamps", "avs", "queued_avs"),
-            queue=mean_count("queue_stamps", "queued_humans", "queued_avs"),
+            humans=mean_count("human_time_offset", "humans", "queued_humans"),
+            avs=mean_count("av_time_offset", "avs", "queued_avs"),
+            queue=mean_count("queue_time_offset", "queued_humans", "queued_avs"),
             waiting=mean_sample("waiting") / self._scale,
             queue_share=mean_sample("queue_share"),
             outside=mean_sample("outside") / self._scale,

@@ -131,7 +131,7 @@ class TrafficModel(Traffic):
             self._follow_schedule()
         if start * SLACK >= board.due:
             board.update(start, self.release_until)
-        for policy in self._watchers:
+        for policy in self._stepped_policies:
             policy.before_step()
         latencies = board.latencies
         for time, group in self.source.during(start, self.time_step):
@@ -164,7 +164,7 @@ class TrafficModel(Traffic):
             self.trip_log.tidy()
         if end >= self.backlog_watch.next_reading:
             self.backlog_watch.read(end, self.departures)
-            self._stop_if_hopeless(at_once=self.meter is not None)
+            self._stop_if_overloaded(at_once=self.meter is not None)
 
     def advance(self, until: float) -> None:
         """Step until the clock reaches `until` seconds or the run breaks down."""
@@ -238,7 +238,7 @@ class TrafficModel(Traffic):
         """Add an agent, because all of her group are under way."""
         driver = (AutonomousDriver if group.autonomous else HumanDriver)(self, group)
         if not driver.unique_id % 4096:
-            self._stop_if_hopeless(at_once=False)
+            self._stop_if_overloaded(at_once=False)
             check_limit("scale", len(self.agents), MAX_AGENTS, "agents", "lower the scale")
         return driver
 
@@ -324,10 +324,10 @@ class TrafficModel(Traffic):
             drivers = [self.new_driver(self.source.next_group(kind)) for kind in kinds]
             road.fill(drivers, given[2] if len(given) > 2 else None)
 
-    def _stop_if_hopeless(self, *, at_once: bool) -> None:
+    def _stop_if_overloaded(self, *, at_once: bool) -> None:
         """End a run whose queues can only grow: `at_once`, or when a wait has become absurd."""
         watch = self.backlog_watch
-        suspect = watch.hopeless(self.clock) or (at_once and watch.growing(0.0))
+        suspect = watch.wait_is_extreme(self.clock) or (at_once and watch.growing(0.0))
         if suspect and (breakdown := self.backlog_breakdown()):
             self._break_down(breakdown.reason)
 

@@ -33,13 +33,13 @@ class Followers(NamedTuple):
 
     Attributes:
         knows: what they know, if not what the others do.
-        at_the_board: over days, the rule as those of them follow it who see the live board.
+        live_rule: over days, the form of the rule for those of them who see the live board.
     """
 
     rule: Rule
     share: float
     knows: str | None = None
-    at_the_board: Policy | None = None
+    live_rule: Policy | None = None
 
 
 PolicyMix = Rule | Sequence[tuple[Rule, float] | Followers]
@@ -55,7 +55,7 @@ class Group(Saved):
     `least_ranks` are the shares that come before it in tolerance, in rule and in knowledge.
     """
 
-    lines = ("pool",)
+    saved_drivers = ("pool",)
 
     index: int
     autonomous: bool
@@ -98,8 +98,8 @@ def form_groups(
     ):
         old = {id(g.policy): g.policy for g in earlier or () if g.autonomous == autonomous}
         rules = [
-            ((_carried_on(usual, looking, old), source), share)
-            for usual, looking, source, share in _own_copies(key, mix, earlier is not None)
+            ((_carried_on(usual, live, old), source), share)
+            for usual, live, source, share in _own_copies(key, mix, earlier is not None)
         ]
         by_level = _ranked((level, level.share) for level in levels)
         for (level, of_level, low), (rule, of_rule, middle) in product(by_level, _ranked(rules)):
@@ -135,7 +135,7 @@ def _ranked(parts: Iterable[tuple[Part, float]]) -> list[tuple[Part, float, floa
     return [(*part, rank) for part, rank in zip(listed, before, strict=False)]
 
 
-def _carried_on(usual: Policy, looking: Policy, old: dict[int, Policy]) -> tuple[Policy, Policy]:
+def _carried_on(usual: Policy, live: Policy, old: dict[int, Policy]) -> tuple[Policy, Policy]:
     def find(policy: Policy) -> Policy:
         for key, other in old.items():
             same = repr(parameters_of(other)) == repr(parameters_of(policy))
@@ -144,7 +144,7 @@ def _carried_on(usual: Policy, looking: Policy, old: dict[int, Policy]) -> tuple
         return policy
 
     found = find(usual)
-    return found, found if looking is usual else find(looking)
+    return found, found if live is usual else find(live)
 
 
 def _own_copies(
@@ -160,13 +160,13 @@ def _own_copies(
     total, copies = sum(entry.share for entry in entries), []
     if abs(total - 1) > 1e-6:
         raise InputError(f"{name}: the shares add up to {total:g}; make them add up to 1")
-    for rule, share, knows, at_the_board in entries:
+    for rule, share, knows, live_rule in entries:
         try:
             if isinstance(rule, Policy):
-                usual, looking = copy.deepcopy((rule, at_the_board or rule))
+                usual, live = copy.deepcopy((rule, live_rule or rule))
             else:
-                usual, looking = day_policies(rule) if over_days else (make_policy(rule),) * 2
+                usual, live = day_policies(rule) if over_days else (make_policy(rule),) * 2
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-        copies.append((usual, looking, knows, share / total))
+        copies.append((usual, live, knows, share / total))
     return copies

@@ -33,7 +33,7 @@ def run_out(model: TrafficModel) -> RunOut | None:
     Incidents still begin and end, but a road that closes lets in those who wait at its meter.
     """
     forecast = copy.deepcopy(model.forecast)
-    roads = [road.twin(forecast) for road in model.roads]
+    roads = [road.clone(forecast) for road in model.roads]
     trips: list[float] = []
     rows: list[bytes] = []
     interval = model.road_log.stride * model.time_step

@@ -156,9 +156,9 @@ class Traffic(SteppedModel, Saved, ABC):
         self.roads = [self.make_road(index, road) for index, road in enumerate(self.corridor)]
         for road in self.roads if traced else ():
             road.paces, road.exit_free_at = [0.0, road.free_flow], []
-        grain = 1.0 if self.arrivals == "poisson" else 1 / self.scale
+        departure_size = 1.0 if self.arrivals == "poisson" else 1 / self.scale
         parts = self.information, self.roads, self.forecast, self.noise_draws
-        self.board = Board(*parts, grain, self._now, random=self.departures_are_random)
+        self.board = Board(*parts, departure_size, self._now, random=self.departures_are_random)
         self.board.post()
         self.adopt(self.schedule.conditions_at(self.corridor, self.demand, 0.0))
 
@@ -173,7 +173,9 @@ class Traffic(SteppedModel, Saved, ABC):
         if not self.board.live:
             self.board.update(self.clock, self.release_until)
         self.policies = list({id(group.policy): group.policy for group in groups}.values())
-        self._watchers = [p for p in self.policies if type(p).before_step is not Policy.before_step]
+        self._stepped_policies = [
+            p for p in self.policies if type(p).before_step is not Policy.before_step
+        ]
         for policy in self.policies:
             if getattr(policy, "model", None) is not self:
                 policy.model = self

@@ -164,8 +164,8 @@ class SteeringEnv(gymnasium.Env[Vector, Vector]):
 
     def _vehicle_seconds(self) -> float:
         model = self.model
-        stamps = sum(road.human_stamps + road.av_stamps for road in model.roads)
-        return model.cost * model.clock + stamps / model.scale
+        offsets = sum(road.human_time_offset + road.av_time_offset for road in model.roads)
+        return model.cost * model.clock + offsets / model.scale
 
     def _observe(self) -> Vector:
         model, features = self.model, []

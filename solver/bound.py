@@ -20,7 +20,7 @@ from solver.periods import Period, checked, last_departure, vehicles_in
 from solver.roads import Road
 from solver.routing import Infeasible
 
-_WORK = 6_000
+_MOST_CELLS = 6_000
 """Moments times roads."""
 _FEWEST_MOMENTS = 24
 _TAIL_GROWTH = 1.1
@@ -72,18 +72,18 @@ def peak_bound(
     counts_capacity = all(road.queues_at_exit for road in corridor)
     if not vehicles:
         return PeakBound(0.0, 0.0, counts_capacity)
-    courses = [_Course(lasting, index) for index in range(len(corridor))]
-    count = min(max(_WORK // len(courses), _FEWEST_MOMENTS), moments)
-    grid = _moments(lasting, courses, vehicles, until, count)
+    roads = [_RoadOverTime(lasting, index) for index in range(len(corridor))]
+    count = min(max(_MOST_CELLS // len(roads), _FEWEST_MOMENTS), moments)
+    grid = _moments(lasting, roads, vehicles, until, count)
     if departures is None:
-        seconds = _least_seconds(grid, _smooth_departures(lasting, grid), courses, 0.0)
+        seconds = _least_seconds(grid, _smooth_departures(lasting, grid), roads, 0.0)
     else:
         shared = np.array([_shared_out(grid, times, 1 / scale) for times in departures])
-        seconds = _least_seconds(grid, shared, courses, 1 / scale)
+        seconds = _least_seconds(grid, shared, roads, 1 / scale)
     return PeakBound(vehicles, seconds / 3600, counts_capacity)
 
 
-class _Course:
+class _RoadOverTime:
     """One road through time, as those who are released onto it meet it."""
 
     def __init__(self, periods: list[Period], index: int) -> None:
@@ -132,22 +132,22 @@ class _Course:
 
 
 def _moments(
-    periods: list[Period], courses: list[_Course], vehicles: float, until: float, count: int
+    periods: list[Period], roads: list[_RoadOverTime], vehicles: float, until: float, count: int
 ) -> Array:
     """Even moments while vehicles depart, and ever fewer while they clear.
 
     Where conditions jump the moment is doubled, so that the prices may jump too.
     """
     step = until / count
-    changes = np.unique(np.concatenate([[until], *(course.breaks for course in courses)]))
+    changes = np.unique(np.concatenate([[until], *(road.breaks for road in roads)]))
     demands = [after.start for before, after in pairwise(periods) if before.demand != after.demand]
     jumps = next(
         found
         for found in (np.union1d(changes, demands), changes, np.array([until]))
         if len(found) <= count / 2
     )
-    slowest = max(course.latency.max() for course in courses)
-    clearing = vehicles * max(course.headways.max() for course in courses)
+    slowest = max(road.latency.max() for road in roads)
+    clearing = vehicles * max(road.headways.max() for road in roads)
     tail = changes[-1] - until + slowest + clearing
     steps = np.ceil(np.log1p(tail / step * (_TAIL_GROWTH - 1)) / np.log(_TAIL_GROWTH))
     after = until + step * np.cumsum(_TAIL_GROWTH ** np.arange(steps + 1))
@@ -176,7 +176,9 @@ def _shared_out(moments: Array, times: Array, vehicles: Array | float) -> Array:
     return np.bincount(np.append(before, before + 1), weights, len(moments)).astype(float)
 
 
-def _least_seconds(moments: Array, departures: Array, courses: list[_Course], size: float) -> float:
+def _least_seconds(
+    moments: Array, departures: Array, roads: list[_RoadOverTime], size: float
+) -> float:
     """The program's value. Rows are each class's balance and each road's capacity, by moment.
 
     What departs as one has this `size` in vehicles. It arrives as its turn at the bottleneck
@@ -200,10 +202,10 @@ def _least_seconds(moments: Array, departures: Array, courses: list[_Course], si
         balance = kind * count + every
         add(gaps, (balance[:-1], 1.0), (balance[1:], -1.0))
         # Whoever is left at the end is let off with the quickest trip.
-        add(np.array([min(course.latency[-1] for course in courses)]), (balance[-1:], 1.0))
+        add(np.array([min(road.latency[-1] for road in roads)]), (balance[-1:], 1.0))
     quickest = np.full(departures.shape, np.inf)
-    for index, course in enumerate(courses):
-        trips, headways, sources = course.at(moments)
+    for index, road in enumerate(roads):
+        trips, headways, sources = road.at(moments)
         for kind in classes:
             # Those who pass on a closed road took it while it was open.
             at = every[sources[kind] >= 0]
@@ -216,9 +218,9 @@ def _least_seconds(moments: Array, departures: Array, courses: list[_Course], si
                 ((2 + index) * count + at, headways[kind, at]),
             )
     values, rows, columns = np.hstack(entries)
-    shape = (2 + len(courses)) * count, sum(map(len, costs))
+    shape = (2 + len(roads)) * count, sum(map(len, costs))
     matrix = sparse.csc_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape)
-    seconds = np.tile((np.append(gaps, 0.0) + np.append(0.0, gaps)) / 2, len(courses))
+    seconds = np.tile((np.append(gaps, 0.0) + np.append(0.0, gaps)) / 2, len(roads))
     lower = np.concatenate([departures.ravel(), np.full(seconds.size, -np.inf)]) / unit
     upper = np.concatenate([departures.ravel(), seconds]) / unit
     result = optimize.milp(

@@ -17,12 +17,12 @@ from solver.numerics import SLACK, Array, read_only
 from solver.periods import Period, checked, last_departure, vehicles_in
 from solver.routing import Infeasible
 
-_STEP = 10.0
-_STEPS_A_TRIP = 30
-_SHORTEST = 1 / 8
-_WORK = 30_000
+_STEP_SECONDS = 10.0
+_STEPS_PER_TRIP = 30
+_SHORTEST_STEP_SHARE = 1 / 8
+_USUAL_CELLS = 30_000
 """Steps times roads, beyond which the steps grow."""
-_MOST_WORK = 2_000_000
+_MOST_CELLS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +57,8 @@ def selfish_peak(periods: Sequence[Period]) -> SelfishPeak | Infeasible:
     corridor, until = lasting[0].corridor, last_departure(lasting)
     roads = [road.empty_fluid() for road in corridor]
     quickest = min(float(period.corridor.free_flow_latency.min()) for period in lasting)
-    affordable = until / max(_WORK / len(roads), 300)
-    longest = max(min(_STEP, quickest / _STEPS_A_TRIP), affordable)
+    affordable = until / max(_USUAL_CELLS / len(roads), 300)
+    longest = max(min(_STEP_SECONDS, quickest / _STEPS_PER_TRIP), affordable)
     rows: list[list[float]] = []
     time = 0.0
     try:
@@ -72,15 +72,15 @@ def selfish_peak(periods: Sequence[Period]) -> SelfishPeak | Infeasible:
                     road.drain(time, period.end)
                 continue
             limit = min(longest, *(road.longest_step for road in roads))
-            if until / limit * len(roads) > _MOST_WORK:
+            if until / limit * len(roads) > _MOST_CELLS:
                 return Infeasible("the peak is too long to follow on such short uniform roads")
-            chooser, step = _Chooser(period), limit * _SHORTEST
+            chooser, step = _Chooser(period), limit * _SHORTEST_STEP_SHARE
             while time < period.end:
                 # Equal steps to the period's end leave no sliver.
                 count = math.ceil((period.end - time) / step / SLACK)
                 rows.append(chooser.move(roads, time, (period.end - time) / count))
                 time = rows[-1][0] if count > 1 else period.end
-                step = min(max(_time_to_next_road(rows[-2:]), limit * _SHORTEST), limit)
+                step = min(max(_time_to_next_road(rows[-2:]), limit * _SHORTEST_STEP_SHARE), limit)
         for road in roads:
             road.drain(lasting[-1].end, math.inf)
     except JamError:

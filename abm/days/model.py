@@ -15,12 +15,12 @@ import pandas as pd
 
 from abm.days.choices import Choices
 from abm.days.commuters import Columns, Commuter
-from abm.days.luck import Luck, draw_luck
 from abm.days.population import Population
 from abm.days.record import PERSONAL, Day, commuter_frame, record_day, trip_frame
 from abm.days.retiming import Timetable
 from abm.days.settings import Chance, Regime, Retiming, check_regimes, check_retiming
 from abm.days.travel import Travel
+from abm.days.variation import Variation, draw_variation
 from abm.draws import Draws
 from abm.drivers import Driver
 from abm.policies.base import Policy
@@ -40,7 +40,7 @@ _RAMP_INTERVAL = 30.0
 _LIVE_STATE = ("roads", "board", "forecast", "conditions", "free_flow_latencies", "quickest_first")
 
 
-class _WhenLookedAt:
+class _MadeOnFirstRead:
     """A part of the roads' live state. A day loaded from lists has none until it is read."""
 
     def __set_name__(self, owner: type, name: str) -> None:
@@ -49,7 +49,7 @@ class _WhenLookedAt:
     def __get__(self, model: DaysModel | None, owner: type) -> Any:
         if model is None:
             return self
-        model.open_roads()
+        model.make_live_roads()
         return vars(model)[self._name]
 
 
@@ -82,7 +82,7 @@ class DaysModel(Traffic):
 
     saved = ("day", "steps", "time", "agent_id_counter", "stretch_start", "personal", "yesterday")
     roads, board, forecast, conditions, free_flow_latencies, quickest_first = (
-        _WhenLookedAt() for _ in _LIVE_STATE
+        _MadeOnFirstRead() for _ in _LIVE_STATE
     )
 
     def __init__(
@@ -158,24 +158,24 @@ class DaysModel(Traffic):
             self.stretch_start, self.personal[:] = self.day, 0.0
         if regime is not self.regime:
             self._enter(regime)
-        luck = draw_luck(self.day, self.chance, self.population, regime, self._streams)
-        self._begin_day(luck)
+        variation = draw_variation(self.day, self.chance, self.population, regime, self._streams)
+        self._begin_day(variation)
         travels, times, last_roads = (
-            luck.travels & self.present,
-            luck.times,
+            variation.travels & self.present,
+            variation.times,
             self.columns.last_road.copy(),
         )
         if self.timetable:
-            times = self.timetable.plan(travels) + luck.shifts
+            times = self.timetable.plan(travels) + variation.shifts
         choices = Choices(self, times, travels)
         choices.choose_on_arrays()
         by_events = self._needs_events()
         if by_events:
-            self.open_roads()
+            self.make_live_roads()
         travel = self._travel = Travel(self, choices)
         travel.follow_events() if by_events else travel.load_from_lists()
         self._look_back(times, choices, travel)
-        self.days.append(record_day(self, luck, choices, travel, last_roads[choices.places]))
+        self.days.append(record_day(self, variation, choices, travel, last_roads[choices.places]))
 
     def advance(self, until: float) -> None:
         """Step until day `until` is over."""
@@ -183,7 +183,7 @@ class DaysModel(Traffic):
             self.step()
 
     def reseed(self, seed: int) -> None:
-        """Keep the people, and draw their choices and each day's luck from another seed."""
+        """Keep the people, and draw their choices and each day's variation from another seed."""
         streams = [part for part in self.parts().values() if isinstance(part, Draws)]
         for draws, rng in zip(
             streams, np.random.default_rng(seed).spawn(len(streams)), strict=True
@@ -200,12 +200,12 @@ class DaysModel(Traffic):
         others = (type(rule) for rule in given if isinstance(rule, Policy))
         return list(dict.fromkeys([*super().rules(), *others]))
 
-    def luck_from_the_start(self) -> Iterator[Luck]:
-        """The luck of day 1, 2 and so on. It is drawn again, since keeping it would take memory."""
+    def variations(self) -> Iterator[Variation]:
+        """Those of day 1, 2 and so on. They are drawn again, since keeping them takes memory."""
         for day in count(1):
             if day in self._streams_on:
                 streams = copy.deepcopy(self._streams_on[day])
-            yield draw_luck(day, self.chance, self.population, self.regime_on(day), streams)
+            yield draw_variation(day, self.chance, self.population, self.regime_on(day), streams)
 
     def commuter_records(self) -> pd.DataFrame:
         """Each commuter, with her means over the days from `stretch_start` on."""
@@ -254,7 +254,7 @@ class DaysModel(Traffic):
         super().set_state(state, drivers)
         self.days, self.trip_blocks = [Day(**day) for day in state["days"]], state["trips"]
 
-    def open_roads(self) -> None:
+    def make_live_roads(self) -> None:
         """Give the roads their live state for the present day, if they have none."""
         if "roads" in vars(self):
             return
@@ -262,7 +262,7 @@ class DaysModel(Traffic):
         self._make_empty_roads(traced=True)
         self._next_tick = inf
         self.catch_up(0.0)
-        self._next_tick = 0.0 if self._watchers else inf
+        self._next_tick = 0.0 if self._stepped_policies else inf
         if self._travel:
             self.clock = now
             self._travel.show_on_roads()
@@ -282,7 +282,7 @@ class DaysModel(Traffic):
                 if due >= board.due:
                     board.update(due, release)
                 self._next_tick += self.time_step
-                for policy in self._watchers:
+                for policy in self._stepped_policies:
                     policy.before_step()
         if time >= board.due:
             board.update(time, release)
@@ -339,22 +339,23 @@ class DaysModel(Traffic):
                 if forgets:
                     commuter.memory = None
 
-    def _begin_day(self, luck: Luck) -> None:
-        for place in np.flatnonzero(luck.leaves & self.present).tolist():
+    def _begin_day(self, variation: Variation) -> None:
+        for place in np.flatnonzero(variation.leaves & self.present).tolist():
             leaver = self.commuters[place]
             leaver.remove()
             self.new_driver(leaver.group, place)
             self.personal[:, place] = 0.0
         for name in _LIVE_STATE:
             vars(self).pop(name, None)
-        self.schedule, self.clock, self.breakdown, self._travel = luck.schedule, 0.0, None, None
+        self.schedule, self.clock = variation.schedule, 0.0
+        self.breakdown = self._travel = None
         self.road_states = self.schedule.states_of(self.corridor)
         for policy in self.policies:
             policy.new_day()
 
     def _needs_events(self) -> bool:
         """Whether somebody looks at the roads during the day, or a list would not do for them."""
-        watched = "roads" in vars(self) or self._watchers or self.meter is not None
+        watched = "roads" in vars(self) or self._stepped_policies or self.meter is not None
         other_roads = type(self).make_road is not Traffic.make_road
         queues = all(road.queues_at_exit for road in self.corridor)
         return bool(watched or other_roads or not queues or not all(g.view for g in self.groups))

@@ -11,8 +11,8 @@ import pandas as pd
 
 from abm.caused_delay import with_caused_delay
 from abm.days.choices import Choices
-from abm.days.luck import Luck
 from abm.days.travel import Travel
+from abm.days.variation import Variation
 from abm.policies.arrays import rows_of
 from abm.population import trait_of
 from abm.queues import queues_of
@@ -49,7 +49,7 @@ class Day:
         tolerance_violations: the AV users who took a road beyond their bound, as they knew it.
         revenue: the tolls less the rewards, in money.
         jam_time: when a road filled to a standstill.
-        demand_factor, accidents: the day's luck; each accident's road, start, end and open lanes.
+        demand_factor, accidents: the day's draws; each accident's road, start, end and open lanes.
         slot_vehicles: the departures in each span of time (row) on each road (column).
         slot_delays: their mean delay.
         sums, queues: the fields of `TripTotals`, and each road's `Queue`.
@@ -86,7 +86,7 @@ class Day:
 
 
 def record_day(
-    model: DaysModel, luck: Luck, choices: Choices, travel: Travel, last_roads: np.ndarray
+    model: DaysModel, variation: Variation, choices: Choices, travel: Travel, last_roads: np.ndarray
 ) -> Day:
     """Measure the day that has just ended, and add it to the model's other records."""
     columns, places, is_av, roads = model.columns, choices.places, choices.autonomous, choices.road
@@ -172,10 +172,10 @@ def record_day(
         tolerance_violations=model.violations,
         revenue=0.0 if tolls is None else float(tolls.sum() / model.scale),
         jam_time=model.breakdown.time if model.breakdown else None,
-        demand_factor=luck.demand_factor,
+        demand_factor=variation.demand_factor,
         accidents=[
             (one.road, one.start, one.end or 0, _open_lanes(model, one.road, one.start))
-            for one in luck.accidents
+            for one in variation.accidents
         ],
         slot_vehicles=slot_vehicles,
         slot_delays=slot_delays.astype(np.float32),
@@ -238,10 +238,10 @@ def trips_of(block: dict[str, Any]) -> Trips:
 
 def trip_frame(model: DaysModel) -> pd.DataFrame:
     """The kept days' trip tables as one, with each trip's day and her quickest road's time."""
-    frames, lucks = [], enumerate(model.luck_from_the_start(), 1)
+    frames, variations = [], enumerate(model.variations(), 1)
     for block in model.trip_blocks:
-        day, luck = next(pair for pair in lucks if pair[0] == block["day"])
-        states = luck.schedule.states_of(model.regime_on(day).corridor)
+        day, variation = next(pair for pair in variations if pair[0] == block["day"])
+        states = variation.schedule.states_of(model.regime_on(day).corridor)
         frame = with_caused_delay(trips_of(block), states)
         frames.append(frame.assign(day=day, best_time=block["best"]))
     first = ["day", "commuter", "autonomous", "road", "departure", "trip_time", "best_time"]

@@ -71,13 +71,13 @@ class BottleneckState(RoadState):
         avs = sum(driver.autonomous for driver in drivers)
         if latency is None:
             latency = self.road.latency((len(drivers) - avs) / self._scale, avs / self._scale)
-        stamps = self.human_stamps, self.av_stamps
+        offsets = self.human_time_offset, self.av_time_offset
         for place, driver in enumerate(drivers):
             driver.departure = ((place + 0.5) / len(drivers) - 1) * latency
             self.join(driver, driver.departure)
         self.look(0.0)
-        self.human_stamps, self.av_stamps = stamps
-        self.queue_stamps = 0.0
+        self.human_time_offset, self.av_time_offset = offsets
+        self.queue_time_offset = 0.0
 
     def positions(self, time: float) -> list[float]:
         """Each is where free flow has taken her, or else as near as those ahead allow."""

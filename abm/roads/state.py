@@ -23,9 +23,9 @@ TALLIES = (
     "queued_avs",
     "human_exits",
     "av_exits",
-    "human_stamps",
-    "av_stamps",
-    "queue_stamps",
+    "human_time_offset",
+    "av_time_offset",
+    "queue_time_offset",
     "trip_seconds",
     "latency",
     "wait",
@@ -67,8 +67,8 @@ class Forecast(Saved):
 class RoadState(Saved, ABC):
     """The vehicles on one road, and those that its meter holds at the entrance.
 
-    The stamps are sums of leaving times less joining times: a count times the clock plus its
-    stamps is the exact number of agent-seconds so far.
+    A time offset is the sum of leaving times less joining times. So a count times the clock, plus
+    its offset, is the exact number of agent-seconds so far, and nothing is added up at each step.
 
     Attributes:
         travelling, queue: the drivers on the road and at its meter, front one first.
@@ -86,7 +86,8 @@ class RoadState(Saved, ABC):
     # Python finds attributes more slowly once an object's dict has more than 30.
     __slots__ = TALLIES
     saved: ClassVar[tuple[str, ...]] = (*TALLIES, "meter")
-    lines = ("travelling", "queue")
+    saved_drivers = ("travelling", "queue")
+    stored_as: ClassVar = {f"{of}_time_offset": f"{of}_stamps" for of in ("human", "av", "queue")}
 
     def __init__(
         self, index: int, road: Road, scale: float, meter: float | None, forecast: Forecast
@@ -98,7 +99,9 @@ class RoadState(Saved, ABC):
         # Whole numbers, but floats, because arithmetic that mixes the two types is slow.
         self.humans = self.avs = self.queued_humans = self.queued_avs = self.waiting = 0.0
         self.human_exits = self.av_exits = 0.0
-        self.human_stamps = self.av_stamps = self.queue_stamps = self.trip_seconds = 0.0
+        self.human_time_offset = self.av_time_offset = self.queue_time_offset = (
+            self.trip_seconds
+        ) = 0.0
         self.latency = self.free_flow = road.free_flow_latency
         self.wait = self.headway = 0.0
         self.queue_room = inf
@@ -122,10 +125,10 @@ class RoadState(Saved, ABC):
         driver.road = self.index
         if driver.autonomous:
             self.avs += 1.0
-            self.av_stamps -= time
+            self.av_time_offset -= time
         else:
             self.humans += 1.0
-            self.human_stamps -= time
+            self.human_time_offset -= time
         self._take(driver, time)
 
     def release(self, time: float) -> Driver:
@@ -136,11 +139,11 @@ class RoadState(Saved, ABC):
         if driver.autonomous:
             self.avs -= 1.0
             self.av_exits += 1.0
-            self.av_stamps += time
+            self.av_time_offset += time
         else:
             self.humans -= 1.0
             self.human_exits += 1.0
-            self.human_stamps += time
+            self.human_time_offset += time
         self.trip_seconds += time - driver.departure
         self._drop(0, time)
         return driver
@@ -158,10 +161,10 @@ class RoadState(Saved, ABC):
         driver.road = None
         if driver.autonomous:
             self.avs -= 1.0
-            self.av_stamps += time
+            self.av_time_offset += time
         else:
             self.humans -= 1.0
-            self.human_stamps += time
+            self.human_time_offset += time
         self._drop(place, time)
 
     def marginal_cost(self, own: float) -> float:
@@ -180,9 +183,9 @@ class RoadState(Saved, ABC):
             self.queued_avs,
             self.human_exits,
             self.av_exits,
-            self.human_stamps,
-            self.av_stamps,
-            self.queue_stamps,
+            self.human_time_offset,
+            self.av_time_offset,
+            self.queue_time_offset,
             self.trip_seconds,
             self.latency,
             self.wait,
@@ -194,12 +197,12 @@ class RoadState(Saved, ABC):
             self.packed = packed
         return packed
 
-    def twin(self, forecast: Forecast) -> Self:
+    def clone(self, forecast: Forecast) -> Self:
         """A copy with the same drivers, which can run on without changing this road."""
-        twin = copy.copy(self)
-        vars(twin).update({k: v.copy() for k, v in vars(self).items() if isinstance(v, deque)})
-        twin._forecast = forecast
-        return twin
+        clone = copy.copy(self)
+        vars(clone).update({k: v.copy() for k, v in vars(self).items() if isinstance(v, deque)})
+        clone._forecast = forecast
+        return clone
 
     def set_state(self, state: dict[str, Any], drivers: Mapping[int, Driver]) -> None:
         self.configure(self.road, state["meter"], closed=self.closed, time=0.0)
@@ -207,7 +210,7 @@ class RoadState(Saved, ABC):
 
     def _count_queued(self, driver: Driver, change: float, time: float) -> None:
         """Move a driver's count from the road to the meter's queue, or back."""
-        self.queue_stamps -= change * time
+        self.queue_time_offset -= change * time
         if driver.autonomous:
             self.queued_avs += change
             self.avs -= change

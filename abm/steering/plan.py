@@ -35,9 +35,9 @@ class Plan:
         spare: AVs a second for which the near roads still have room.
         headways: for every road, those of a human and an AV at its planned latency.
         weights: for every road, the factor on its latency when the planner compares roads.
-        fragile: whether a near road carries ever less as it overfills, and so can tip over.
-        forgiving: whether a tolerance, not a lack of room, sets the latency of a fragile plan, and
-            would still set it with somewhat more demand.
+        can_jam: whether a near road carries ever less as it overfills.
+        set_by_tolerance: whether a road can jam and a tolerance, not a lack of room, sets the
+            latency, as it still would with somewhat more demand.
     """
 
     autonomous_demand: float
@@ -50,8 +50,8 @@ class Plan:
     spare: float
     headways: list[tuple[float, float]]
     weights: list[float]
-    fragile: bool
-    forgiving: bool
+    can_jam: bool
+    set_by_tolerance: bool
 
 
 def make_plan(conditions: Conditions, demand: Demand, altruism: Altruism) -> Plan | None:
@@ -79,7 +79,7 @@ def make_plan(conditions: Conditions, demand: Demand, altruism: Altruism) -> Pla
         elif humans[road] <= trace:
             weights[road] = _AV_ROAD_WEIGHT
         weights[road] -= _TIE_BREAK * rank / len(near)
-    fragile = any(roads[road].congestion[0] < inf for road in near)
+    can_jam = any(roads[road].congestion[0] < inf for road in near)
     return Plan(
         autonomous_demand=demand.autonomous,
         latency=latency,
@@ -91,12 +91,12 @@ def make_plan(conditions: Conditions, demand: Demand, altruism: Altruism) -> Pla
         spare=sum(room[road] for road in near),
         headways=headways,
         weights=weights,
-        fragile=fragile,
-        forgiving=fragile and _is_forgiving(answer, demand, altruism),
+        can_jam=can_jam,
+        set_by_tolerance=can_jam and _is_set_by_tolerance(answer, demand, altruism),
     )
 
 
-def _is_forgiving(answer: Routing, demand: Demand, altruism: Altruism) -> bool:
+def _is_set_by_tolerance(answer: Routing, demand: Demand, altruism: Altruism) -> bool:
     latency = answer.equilibrium_latency
     if not answer.congested[answer.latency <= latency * SLACK].all():
         return False

@@ -8,9 +8,9 @@ from math import inf
 from operator import add
 from typing import TYPE_CHECKING, Any
 
+from abm.steering.monitoring import DemandEstimate, Trial
+from abm.steering.observer import Observer, surcharges
 from abm.steering.plan import Plan, make_plan
-from abm.steering.sight import Sight, surcharges
-from abm.steering.watching import DemandEstimate, Trial
 from solver import Altruism, Demand
 from solver.numerics import SLACK
 
@@ -31,7 +31,7 @@ class Planner:
     """Paces AV users onto the plan's far roads, and sorts the rest among its near roads.
 
     Args:
-        sight: all that it knows of the traffic.
+        observer: all that it knows of the traffic.
         altruism: the tolerances that it can count on, as shares of the autonomous demand.
         estimate: where its demand comes from; without it, the demand in force.
         margin, gain, patient, metering: as in `Steered`.
@@ -40,7 +40,7 @@ class Planner:
     def __init__(
         self,
         model: Traffic,
-        sight: Sight,
+        observer: Observer,
         altruism: Altruism,
         estimate: DemandEstimate | None,
         *,
@@ -49,12 +49,17 @@ class Planner:
         patient: bool,
         metering: bool,
     ) -> None:
-        self._model, self._sight, self._altruism, self._estimate = model, sight, altruism, estimate
+        self._model, self._observer, self._altruism, self._estimate = (
+            model,
+            observer,
+            altruism,
+            estimate,
+        )
         self._margin, self._gain, self._patient = margin, gain, patient
         self._metering = metering
         self.plan: Plan | None = None
         self.trial: Trial | None = None
-        self._conditions, self._priced = sight.conditions, False
+        self._conditions, self._priced = observer.conditions, False
         self._planned_for: tuple[float, float] | None = None
         self._planned_at = 0.0
         # The count that each far road's `avs_joined` may reach by the end of this step.
@@ -67,7 +72,7 @@ class Planner:
         """Replan if need be, and settle how many AVs each far road is to get in this step."""
         self._follow_conditions()
         plan, trial = self.plan, self.trial
-        if plan and trial and trial.failed(self._sight, self._model.clock, plan.mean_latency):
+        if plan and trial and trial.failed(self._observer, self._model.clock, plan.mean_latency):
             self.trial = None
             self._choose_mode()
         if plan and not self.trial:
@@ -76,11 +81,11 @@ class Planner:
     def recommend(self, seen: Sequence[float], bound: float) -> int:
         """The best road for a user who accepts those that she has `seen` to be within `bound`."""
         road = self._best(seen, bound)
-        self._sight.sent(road)
+        self._observer.recommended(road)
         return road
 
     def _best(self, seen: Sequence[float], bound: float) -> int:
-        latencies, places = self._sight.latencies(), self._places
+        latencies, places = self._observer.latencies(), self._places
         quickest = min(latencies)
         early = quickest < self._early_below
         # Farthest first, which saves the nearer places for less tolerant users.
@@ -100,13 +105,13 @@ class Planner:
         return best
 
     def _choose_mode(self) -> None:
-        conditions, plan, allowances = self._conditions, self.plan, self._sight.allowances
+        conditions, plan, allowances = self._conditions, self.plan, self._observer.allowances
         free_flow = conditions.corridor.free_flow_latency.tolist()
         self._quickest_first = sorted(conditions.open_roads, key=free_flow.__getitem__)
         self._free_up_to = list(map(add, free_flow, allowances))
         self._early_below = 0.0
         if plan and not self.trial:
-            if self._patient and not plan.fragile:
+            if self._patient and not plan.can_jam:
                 self._early_below = plan.latency * _EARLY
             self._weights = plan.weights
             self._planned_up_to = list(map(add, plan.latencies, allowances))
@@ -118,14 +123,14 @@ class Planner:
             self._quotas, self._places = {}, {}
 
     def _follow_conditions(self) -> None:
-        model, sight, estimate = self._model, self._sight, self._estimate
+        model, observer, estimate = self._model, self._observer, self._estimate
         demand = (
-            estimate.update(sight, model.clock, model.scale)
+            estimate.update(observer, model.clock, model.scale)
             if estimate
             else model.conditions.demand
         )
-        sight.look(demand)
-        seen, now, priced = self._conditions, sight.conditions, self._tolls_matter()
+        observer.look(demand)
+        seen, now, priced = self._conditions, observer.conditions, self._tolls_matter()
         new_roads = priced != self._priced or (
             now is not seen and (now.corridor != seen.corridor or now.open_roads != seen.open_roads)
         )
@@ -135,7 +140,7 @@ class Planner:
 
     def _tolls_matter(self) -> bool:
         """Whether some drivers pay more on one of their roads than on another."""
-        roads = self._sight.conditions
+        roads = self._observer.conditions
         for autonomous in (False, True) if self._model.tolls else ():
             extra = surcharges(self._model, autonomous)
             theirs = (i for i in roads.open_roads if autonomous or not roads.corridor[i].av_only)
@@ -161,7 +166,7 @@ class Planner:
         model, earlier = self._model, self.plan
         self._planned_for, self._planned_at = (demand.human, demand.autonomous), model.clock
         plan = self.plan = self._solve()
-        if not (plan and plan.forgiving and self._patient):
+        if not (plan and plan.set_by_tolerance and self._patient):
             self.trial = None
         elif new_roads or earlier is None or earlier.latency != plan.latency:
             window = _TRIAL_TRIPS * plan.longest_latency
@@ -185,7 +190,7 @@ class Planner:
             share = min(flow, planned + added)
             flow, extra = flow - share, extra - added
             if share > 0:
-                joined = self._sight.avs_joined(road)
+                joined = self._observer.avs_joined(road)
                 left = max(min(earlier.get(road, joined) - joined, carry), -carry)
                 left += share * model.scale * model.time_step
                 self._quotas[road] = joined + left
@@ -197,7 +202,9 @@ class Planner:
         margin, excess, reserve = self._margin, 0.0, 0.0
         for road in plan.near:
             human, av = plan.headways[road]
-            excess += (self._sight.work(road, human, av) / plan.latency - 1 + margin) / av
+            excess += (
+                self._observer.clearing_time(road, human, av) / plan.latency - 1 + margin
+            ) / av
             reserve += margin / av
         diverted = sum(planned for _, planned, _ in plan.far)
         wanted = diverted + max(reserve - plan.spare, 0.0) + self._gain * max(excess, 0.0)
@@ -210,7 +217,7 @@ class Planner:
         """All that lasts from one step to the next, as plain data. The plan follows from it."""
         parts = {"trial": self.trial, "estimate": self._estimate}
         return {name: part and asdict(part) for name, part in parts.items()} | {
-            "sight": self._sight.get_state(),
+            "sight": self._observer.get_state(),
             "planned": (self._planned_for, self._planned_at),
             "priced": self._priced,
             "quotas": dict(self._quotas),
@@ -220,8 +227,8 @@ class Planner:
     def set_state(self, state: dict[str, Any]) -> None:
         """Take back what `get_state` gave, once the model is as it was then."""
         # Version 0.1.0 stored neither "sight" nor "priced".
-        self._sight.set_state(state.get("sight"))
-        self._conditions, self._priced = self._sight.conditions, state.get("priced", False)
+        self._observer.set_state(state.get("sight"))
+        self._conditions, self._priced = self._observer.conditions, state.get("priced", False)
         self.trial = state["trial"] and Trial(**state["trial"])
         self._estimate = state["estimate"] and DemandEstimate(**state["estimate"])
         self._planned_for, self._planned_at = state["planned"]

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from abm.policies.base import Policy
 from abm.policies.reactive import MarginalCost, Threshold
-from abm.steering.belief import Belief
+from abm.steering.kalman import KalmanObserver
+from abm.steering.monitoring import DemandEstimate
+from abm.steering.observer import ExactObserver
 from abm.steering.planner import Planner
-from abm.steering.sight import Truth
-from abm.steering.watching import DemandEstimate
 from solver import Altruism, InputError
 from solver.errors import check_number
 
@@ -67,7 +67,9 @@ class Steered(Policy):
         listeners = sum(group.share for group in users if group.policy is self)
         self.planner = Planner(
             self.model,
-            Truth(self.model) if self.sees == "truth" else Belief(self.model, listeners),
+            ExactObserver(self.model)
+            if self.sees == "truth"
+            else KalmanObserver(self.model, listeners),
             Altruism(
                 [(group.tolerance, group.share) for group in altruists if not group.extra_time],
                 [(group.extra_time, group.share) for group in altruists if group.extra_time],

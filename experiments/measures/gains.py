@@ -67,14 +67,14 @@ def compare(run: Totals | None, selfish: Totals | None, status: str | None = Non
     if run is None or selfish is None:
         return SelfishRun("traffic breaks down with selfish AV users")
     before = {one.drivers: one for one in selfish.classes}
-    saved = selfish.felt_hours - run.felt_hours
+    saved = selfish.perceived_hours - run.perceived_hours
     return SelfishRun(
         status=status,
         generalised_hours=selfish.generalised_hours,
         vehicle_hours=selfish.vehicle_hours,
         delay_hours=selfish.delay_hours,
         hours_saved=saved,
-        share_saved=saved / selfish.felt_hours if selfish.felt_hours else None,
+        share_saved=saved / selfish.perceived_hours if selfish.perceived_hours else None,
         net_gain=_gain(run, selfish).net_gain,
         classes=tuple(
             ClassGain(**vars(_gain(one, before[one.drivers])), drivers=one.drivers)
@@ -91,7 +91,7 @@ def compare(run: Totals | None, selfish: Totals | None, status: str | None = Non
 
 def _gain(now: Sums, before: Sums) -> Gain:
     share = now.vehicles / before.vehicles if before.vehicles else 0.0
-    hours = share * before.felt_hours - now.felt_hours
+    hours = share * before.perceived_hours - now.perceived_hours
     net = None
     if now.time_value is not None and before.time_value is not None:
         net = share * before.time_value - now.time_value - now.revenue

@@ -40,8 +40,8 @@ class Sums:
     generalised_hours: float | None = field(default=None, kw_only=True)
 
     @property
-    def felt_hours(self) -> float:
-        """The hours that a gain counts."""
+    def perceived_hours(self) -> float:
+        """The hours by which a gain is measured: the generalised ones, where there are any."""
         return self.vehicle_hours if self.generalised_hours is None else self.generalised_hours
 
 

@@ -1,4 +1,4 @@
-"""A run's twin: the same people and luck, with selfish AV users and no tolls."""
+"""A run's twin: the same people and random draws, with selfish AV users and no tolls."""
 
 from __future__ import annotations
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from abm.days.choices import closed_roads
-from abm.days.luck import Luck
 from abm.days.settings import Regime
+from abm.days.variation import Variation
 from abm.roads.loading import Loader, unhindered_arrivals
 from abm.schedule import DemandChange, Schedule
 from experiments.common.progress import progress_bar
@@ -23,7 +23,7 @@ from solver.retiming import bane_over_slots
 if TYPE_CHECKING:
     from abm import DaysModel
 
-_MOMENTS, _MOMENTS_WITH_LUCK = 300, 48
+_MOMENTS, _MOMENTS_WITH_VARIATION = 300, 48
 _SPANS = 120
 _ONE_WISH = 0.05
 """The share of the time that the roads need for everyone."""
@@ -91,21 +91,21 @@ class DayTargets:
     """Works out each day's targets once, as the model lives its days."""
 
     def __init__(self, model: DaysModel) -> None:
-        self.model, self._luck = model, model.luck_from_the_start()
+        self.model, self._variations = model, model.variations()
         self._found: list[TotalTargets] = []
         self._usual: dict[object, TotalTargets] = {}
 
     def so_far(self) -> list[TotalTargets]:
         model = self.model
         for day in progress_bar("days' targets", model.days[len(self._found) :], delay=0.5):
-            luck, regime = next(self._luck), model.regime_on(day.day)
+            variation, regime = next(self._variations), model.regime_on(day.day)
             key = (
                 regime.corridor,
                 regime.demand,
                 regime.schedule,
                 regime.altruism if model.retiming else None,
             )
-            if luck.travels.sum() / model.scale != day.vehicles:
+            if variation.travels.sum() / model.scale != day.vehicles:
                 self._found.append(TotalTargets.none("commuters were removed from the model"))
             elif model.retiming:
                 usual = self._usual[key] = self._usual.get(key) or retimed_targets(model, regime)
@@ -115,18 +115,18 @@ class DayTargets:
                     for _, road in states
                 )
                 self._found.append(replace(usual, bound=day.vehicles * quickest / 3600))
-            elif luck.schedule is regime.schedule and not model.chance.moves_departures:
-                self._found.append(self._usual.get(key) or self._solve(regime, luck, _MOMENTS))
+            elif variation.schedule is regime.schedule and not model.chance.moves_departures:
+                self._found.append(self._usual.get(key) or self._solve(regime, variation, _MOMENTS))
                 self._usual[key] = self._found[-1]
             else:
-                self._found.append(self._solve(regime, luck, _MOMENTS_WITH_LUCK))
+                self._found.append(self._solve(regime, variation, _MOMENTS_WITH_VARIATION))
         return self._found
 
-    def _solve(self, regime: Regime, luck: Luck, moments: int) -> TotalTargets:
-        model, corridor, schedule = self.model, regime.corridor, luck.schedule
-        order = luck.times[luck.travels].argsort(kind="stable")
-        times = luck.times[luck.travels][order]
-        is_av = model.population.autonomous(regime)[luck.travels][order]
+    def _solve(self, regime: Regime, variation: Variation, moments: int) -> TotalTargets:
+        model, corridor, schedule = self.model, regime.corridor, variation.schedule
+        order = variation.times[variation.travels].argsort(kind="stable")
+        times = variation.times[variation.travels][order]
+        is_av = model.population.autonomous(regime)[variation.travels][order]
         end = max(model.duration, times.max(initial=0.0))
         course = periods(corridor, regime.demand, schedule, end)
         bound = peak_bound(course, (times[~is_av], times[is_av]), model.scale, moments)

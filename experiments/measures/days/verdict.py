@@ -58,7 +58,7 @@ def judge_days(model: DaysModel, first: int) -> DaysVerdict:
     if not seconds[last].any():
         return DaysVerdict("converged", "nobody travels", None, 0)
     chance = model.chance
-    lucky = bool(model.regime.accidents or chance.moves_departures or chance.capacity_variation)
+    varies = bool(model.regime.accidents or chance.moves_departures or chance.capacity_variation)
     level, (regret, beyond) = seconds[last].mean(), regrets / np.maximum(seconds, 1e-9)
     if np.ptp(vehicles[last]):  # A busier day takes longer, whatever commuters have learnt.
         slope = np.polyfit(vehicles[last], seconds[last], 1)[0]
@@ -67,19 +67,19 @@ def judge_days(model: DaysModel, first: int) -> DaysVerdict:
     series = {f"{hours} are": seconds / level, "regret is": regret}
     series["regret beyond tolerance is"] = beyond
 
-    if (swing := _share_swing(counts[last], lucky=lucky)) > _SHARE_SWING:
+    if (swing := _share_swing(counts[last], varies=varies)) > _SHARE_SWING:
         reason = f"route shares are swinging by ±{swing:.0%} of the traffic"
         return DaysVerdict("oscillating", reason)
     # The crowd's timing wanders a little, over hundreds of days, and never stops.
     small = _DRIFT_WITH_RETIMING if model.retiming else _DRIFT
     for name, values in series.items():
         change, error = trend(values[last], _BLOCKS)
-        if lucky:  # Five blocks can lie on a line by chance.
+        if varies:  # Five blocks can lie on a line by chance.
             error = max(error, np.diff(values[last]).std() * np.sqrt(6 / len(days[last])))
         if abs(change) > max(small, _STANDARD_ERRORS * error):
             return DaysVerdict("unsettled", f"{name} still {'rising' if change > 0 else 'falling'}")
     swing = np.ptp(np.percentile(seconds[last], [5, 95])) / 2 / level
-    if swing > _SWING and not lucky:
+    if swing > _SWING and not varies:
         reason = f"in the busy time, {hours} are swinging by ±{swing:.0%}"
         return DaysVerdict("oscillating", reason)
 
@@ -91,7 +91,7 @@ def judge_days(model: DaysModel, first: int) -> DaysVerdict:
     if selfish or (altruistic and model.has_altruists):
         reached = "selfish" if selfish else "altruistic"
     after = max(_settled_after(values, last) for values in series.values())
-    steady = "steady, but for each day's luck" if lucky else "steady"
+    steady = "steady, but for each day's luck" if varies else "steady"
     return DaysVerdict("converged", f"{hours} and regret are {steady}", reached, after)
 
 
@@ -107,12 +107,12 @@ def _busy_hours(days: Sequence[Day]) -> tuple[Array, Array]:
     return np.array(sums), np.array([day.slot_vehicles for day in days], float)
 
 
-def _share_swing(counts: Array, *, lucky: bool) -> float:
+def _share_swing(counts: Array, *, varies: bool) -> float:
     """The share of the traffic that a typical day has on other roads than the stretch's mean.
 
     It is taken by departure time, since swings at different times would cancel, about a straight
-    line through the days, and less what choosing at random would give. Luck is new each day, so
-    where there is some, only that counts which one day has in common with the next few.
+    line through the days, and less what choosing at random would give. Where days vary
+    at random, only what one day has in common with the next few counts.
     """
     totals = counts.sum(axis=2, keepdims=True)
     shares = (counts / np.where(totals > 0, totals, 1.0)).reshape(len(counts), -1)
@@ -122,7 +122,7 @@ def _share_swing(counts: Array, *, lucky: bool) -> float:
     variance, weights = swings.var(axis=0), totals.mean(axis=0)
     mean = shares.mean(axis=0).reshape(variance.shape)
     chance = mean * (1 - mean) / np.maximum(weights, 1.0)
-    if lucky:
+    if varies:
         common = [np.abs((swings[lag:] * swings[:-lag]).mean(axis=0)) for lag in (1, 2, 3)]
         chance = chance + variance * 1.5 / np.sqrt(len(counts))
         variance = np.max(common, axis=0)

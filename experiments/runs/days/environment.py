@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from abm.caused_delay import caused_delay
 from abm.days.choices import closed_roads
-from abm.days.luck import draw_luck
 from abm.days.record import trips_of
+from abm.days.variation import draw_variation
 from abm.policies.reactive import BestResponse
 from experiments.common.problems import import_extra
 from experiments.inputs.scenario.schema import Scenario
@@ -232,7 +232,7 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
         model, places, unit = self.model, self._places, self._unit
         regime, people, columns = model.regime_on(model.day + 1), model.population, model.columns
         streams = copy.deepcopy((model.departure_draws.rng, model.accident_draws.rng))
-        luck = draw_luck(model.day + 1, model.chance, people, regime, streams)
+        luck = draw_variation(model.day + 1, model.chance, people, regime, streams)
         self._times, in_av = luck.times[places], np.ones(len(places), dtype=bool)
         self._open = closed_roads(regime.corridor, regime.schedule, self._times, in_av) == 0
         self._tolls = np.zeros(self._open.shape)

@@ -10,7 +10,7 @@ from operator import add
 from typing import TYPE_CHECKING, Any
 
 from abm.schedule import Conditions
-from abm.steering.sight import Sight, surcharges
+from abm.steering.observer import Observer, surcharges
 from solver import Corridor, Demand
 from solver.roads import congested_headways
 
@@ -24,7 +24,7 @@ _SAVED = ("time", "read_at", "reading", "flows", "seconds", "trips", "past")
 
 @dataclass
 class _Road:
-    """What is believed of one road.
+    """The estimated state of one road.
 
     Attributes:
         delay: seconds beyond `free_flow`.
@@ -45,7 +45,7 @@ class _Road:
     others: list[float] = field(default_factory=lambda: [0.0, 0.0])
 
 
-class Belief(Sight):
+class KalmanObserver(Observer):
     """Each road as a simple queue, which the readings correct.
 
     A road's delay grows by the headway of each who joins it, and falls by a second a second. All
@@ -64,9 +64,9 @@ class Belief(Sight):
         self._time = self._read_at = model.clock
         self._reading, self._flows = -1, (0.0, 0.0)
         self._seconds = self._trips = 0.0
-        # The roads' drifts at recent times, to compare a delayed reading with the belief of then.
+        # The roads' drifts at recent times, to compare a delayed reading with the estimate of then.
         self._past: deque[tuple[float, list[float]]] = deque()
-        self._draw_map()
+        self._update_roads()
 
     def look(self, demand: Demand) -> None:
         self._move_on()
@@ -79,7 +79,7 @@ class Belief(Sight):
         self._move_on()
         return [inf if road.closed else road.free_flow + road.delay for road in self._roads]
 
-    def sent(self, road: int) -> None:
+    def recommended(self, road: int) -> None:
         known = self._roads[road]
         known.joined += 1
         self._seconds += known.free_flow + known.delay
@@ -88,8 +88,8 @@ class Belief(Sight):
         known.delay += held
         known.drift += held
 
-    def work(self, road: int, human: float, av: float) -> float:
-        """That is a congested road's latency. One in free flow is taken to be about full."""
+    def clearing_time(self, road: int, human: float, av: float) -> float:
+        """A congested road's latency. A road in free flow is taken to be about full."""
         return self._roads[road].free_flow + self._roads[road].delay - self.allowances[road]
 
     def avs_joined(self, road: int) -> float:
@@ -111,7 +111,7 @@ class Belief(Sight):
         return congested_headways(human, av, self._roads[road].delay, gridlock, drop)
 
     def _move_on(self) -> None:
-        """Bring the belief up to the clock, and take in a new reading if there is one."""
+        """Bring the estimate up to the clock, and take in a new reading if there is one."""
         model = self._model
         elapsed, self._time = model.clock - self._time, model.clock
         for index, road in enumerate(self._roads):
@@ -145,7 +145,7 @@ class Belief(Sight):
             changed |= (road.free_flow, road.closed) != (free_flow, closed)
             road.free_flow, road.closed, road.others = free_flow, closed, [0.0, 0.0]
         if changed:
-            self._draw_map()
+            self._update_roads()
         for kind, (flow, costs) in enumerate(zip(self._flows, posted, strict=True)):
             if flow:
                 if model.tolls:
@@ -189,8 +189,8 @@ class Belief(Sight):
         part = max(taken - start, 0.0) / (end - start) if end > start else 0.0
         return [one + part * (other - one) for one, other in zip(first, second, strict=True)]
 
-    def _draw_map(self) -> None:
-        """The map's roads at their posted speeds. Lost lanes show only as delay."""
+    def _update_roads(self) -> None:
+        """Take the usual roads at their posted speeds. Lost lanes show only as delay."""
         usual = self._model.corridor
         corridor = Corridor(
             road
@@ -209,4 +209,4 @@ class Belief(Sight):
     def set_state(self, state: Any) -> None:
         vars(self).update({f"_{name}": state[name] for name in _SAVED})
         self._roads = [_Road(**road) for road in state["roads"]]
-        self._draw_map()
+        self._update_roads()

@@ -13,7 +13,7 @@ from solver.numerics import Array, Mask
 
 
 @dataclass(frozen=True, eq=False)
-class Luck:
+class Variation:
     """One day's draws, with an entry for each place in the population.
 
     Attributes:
@@ -31,14 +31,14 @@ class Luck:
     schedule: Schedule
 
 
-def draw_luck(
+def draw_variation(
     day: int,
     chance: Chance,
     population: Population,
     regime: Regime,
     streams: tuple[np.random.Generator, np.random.Generator],
-) -> Luck:
-    """The two `streams` are for people and for roads, so that neither's luck shifts the other's."""
+) -> Variation:
+    """The two `streams` are for people and for roads, so that neither's draws shift the other's."""
     (rng, road_rng), count, vehicle = streams, population.vehicles, population.vehicle
     times, factor = population.times, 1.0
     shifts: Array | float = 0.0
@@ -61,7 +61,7 @@ def draw_luck(
     schedule = regime.schedule
     if capacities or accidents:
         schedule = replace(schedule, incidents=(*capacities, *schedule.incidents, *accidents))
-    return Luck(times, shifts, travels, leaves, factor, accidents, schedule)
+    return Variation(times, shifts, travels, leaves, factor, accidents, schedule)
 
 
 def _factor(variation: float, rng: np.random.Generator) -> float:

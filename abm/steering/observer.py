@@ -1,4 +1,4 @@
-"""All that the planner knows of the traffic. `belief.py` has the sight without the truth."""
+"""All that the planner knows of the traffic. `kalman.py` estimates it from the board."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from abm.traffic import Traffic
 
 
-class Sight(ABC):
+class Observer(ABC):
     """The planner's one source of facts. Counts are of agents, since the start.
 
     Attributes:
@@ -36,7 +36,7 @@ class Sight(ABC):
         """Each road's latency now, for one more AV."""
 
     @abstractmethod
-    def work(self, road: int, human: float, av: float) -> float:
+    def clearing_time(self, road: int, human: float, av: float) -> float:
         """The seconds that the road needs for all its vehicles, at these headways."""
 
     @abstractmethod
@@ -51,7 +51,7 @@ class Sight(ABC):
     def trips(self) -> tuple[float, float]:
         """The seconds of all trips, and their number."""
 
-    def sent(self, road: int) -> None:  # noqa: B027
+    def recommended(self, road: int) -> None:  # noqa: B027
         """A user has just been recommended this road."""
 
     def get_state(self) -> Any:
@@ -61,7 +61,7 @@ class Sight(ABC):
         self.conditions = self._model.conditions
 
 
-class Truth(Sight):
+class ExactObserver(Observer):
     """The roads as they are."""
 
     def look(self, demand: Demand) -> None:
@@ -70,7 +70,7 @@ class Truth(Sight):
     def latencies(self) -> Sequence[float]:
         return self._model.forecast.latencies(True, self._model.clock)
 
-    def work(self, road: int, human: float, av: float) -> float:
+    def clearing_time(self, road: int, human: float, av: float) -> float:
         state = self._model.roads[road]
         humans, avs = state.humans + state.queued_humans, state.avs + state.queued_avs
         return (human * humans + av * avs) / self._model.scale

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from solver import Demand
 
 if TYPE_CHECKING:
-    from abm.steering.sight import Sight
+    from abm.steering.observer import Observer
 
 _TRIAL_ALLOWANCE = 1.005
 _FORGOTTEN_AGENTS = 0.01
@@ -26,9 +26,9 @@ class DemandEstimate:
     avs: float = 0.0
     seconds: float = 0.0
 
-    def update(self, sight: Sight, time: float, scale: float) -> Demand:
+    def update(self, observer: Observer, time: float, scale: float) -> Demand:
         """Count the departures since the last call."""
-        counted = sight.departures()
+        counted = observer.departures()
         # Vehicles that were on the roads at the first call did not depart.
         before, elapsed = self.counted or counted, time - self.time
         kept = exp(-elapsed / self.memory)
@@ -52,12 +52,12 @@ class Trial:
     next_check: float
     totals: tuple[float, float] | None = None
 
-    def failed(self, sight: Sight, time: float, planned_latency: float) -> bool:
+    def failed(self, observer: Observer, time: float, planned_latency: float) -> bool:
         """Whether a window has just ended whose trips took too long."""
         if time < self.next_check:
             return False
         self.next_check = time + self.window
-        seconds, trips = sight.trips()
+        seconds, trips = observer.trips()
         before, self.totals = self.totals, (seconds, trips)
         if before is None:
             return False
