@@ -105,7 +105,7 @@ class TrafficModel(Traffic):
         )
         self.step_count = 0
         self.fares = tolls and Fares(tolls, self.roads, corridor.free_flow_latency.tolist())
-        self._rest: tuple[object, RunOut | None] = None, None
+        self._run_out: tuple[object, RunOut | None] = None, None
         knows = {"live": information.share, "own": 1 - information.share}
         groups = form_groups(human_policy, autonomous_policy, altruism, knows)
         for group in groups:
@@ -230,14 +230,14 @@ class TrafficModel(Traffic):
         """The rest of the trips under way, on a copy of the roads; None if a road is jammed."""
         meters = [road.meter for road in self.roads]
         moment = self.clock, self.departures, len(self.agents), self.schedule, meters
-        if moment != self._rest[0]:
-            self._rest = moment, run_out(self)
-        return self._rest[1]
+        if moment != self._run_out[0]:
+            self._run_out = moment, run_out(self)
+        return self._run_out[1]
 
     def new_driver(self, group: Group) -> Driver:
         """Add an agent, because all of her group are under way."""
         driver = (AutonomousDriver if group.autonomous else HumanDriver)(self, group)
-        if not driver.unique_id % 4096:
+        if not driver.unique_id % 4096:  # Seldom enough to cost nothing.
             self._stop_if_overloaded(at_once=False)
             check_limit("scale", len(self.agents), MAX_AGENTS, "agents", "lower the scale")
         return driver
@@ -307,7 +307,7 @@ class TrafficModel(Traffic):
 
     def _arrived(self, driver: Driver, road: int, time: float) -> None:
         group = driver.group
-        if (departure := driver.departure) >= 0.0:
+        if (departure := driver.departure) >= 0.0:  # Those placed at the start made no whole trip.
             trips = self.trip_log.buffer
             trips += (driver.unique_id, group.index, road, departure, driver.entry, time)
             if self.tolls:

@@ -7,7 +7,7 @@ from abm.information import Information
 from abm.limits import MAX_AGENTS, MAX_DELAYED_POSTINGS
 from abm.schedule import Schedule
 from solver import Corridor, Demand, InputError
-from solver.errors import check_number
+from solver.errors import check_choice, check_number
 from solver.limits import check_limit
 from solver.numerics import SLACK
 
@@ -29,8 +29,7 @@ def check_settings(
     check_number("time_step", time_step, positive=True, least=1e-6)
     if meter is not None:
         check_number("meter", meter, least=1, most=1e6)
-    if arrivals not in ("regular", "poisson"):
-        raise InputError(f"arrivals: {arrivals!r} is unknown; give 'regular' or 'poisson'")
+    check_choice("arrivals", arrivals, ("regular", "poisson"))
     shortest = int(corridor.free_flow_latency.argmin())
     latency = corridor[shortest].free_flow_latency
     if time_step > latency * SLACK:

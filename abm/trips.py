@@ -130,10 +130,8 @@ class Trips:
 
     def sums(self, roads: int) -> Array:
         """The fields of `TripTotals` for these trips on so many roads."""
-        return (
-            self.added_to(np.zeros((5 + (self.penalty is not None), len(self.groups), roads)))
-            * self.vehicles
-        )
+        zeros = np.zeros((5 + (self.penalty is not None), len(self.groups), roads))
+        return self.added_to(zeros) * self.vehicles
 
     def frame(self) -> pd.DataFrame:
         """The table as users get it."""

@@ -187,7 +187,7 @@ class SteeringEnv(gymnasium.Env[Vector, Vector]):
             "breakdown": breakdown.reason if breakdown else "",
         }
         if not (self._intervals_left or model.breakdown) and (totals := model.totals()):
-            info["vehicle_hours"] = float(totals.seconds.sum()) / 3600
+            info["vehicle_hours"] = totals.vehicle_hours
         return info
 
 

@@ -24,6 +24,7 @@ _MOST_CELLS = 6_000
 """Moments times roads."""
 _FEWEST_MOMENTS = 24
 _TAIL_GROWTH = 1.1
+"""After the last departure, each gap between moments is this many times the one before."""
 
 
 @dataclass(frozen=True)

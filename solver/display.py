@@ -17,9 +17,6 @@ def flow_key(units: Units = SI) -> str:
     return f"Flows are humans + AVs in {units.flow.name}, then latency; * marks a congested road."
 
 
-FLOW_KEY = flow_key()
-
-
 class ShownAsTables(ABC):
     """A result that prints as tables, and displays as tables in a notebook."""
 

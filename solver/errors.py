@@ -1,13 +1,13 @@
 """The one error that bad input raises, and helpers that word its messages."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Real
 from typing import SupportsFloat
 
 
 class InputError(ValueError):
-    """Bad input. The message is one line that names the field and the mend."""
+    """Bad input. The message is one line that names the field and says what to do."""
 
 
 def as_float(value: SupportsFloat) -> float:
@@ -40,8 +40,18 @@ def check_number(
         raise InputError(f"{field}: {number:g} is too large; give at most {most:g}")
 
 
+def check_boolean(field: str, value: object) -> None:
+    if not isinstance(value, bool):
+        raise InputError(f"{field}: {value!r:.40} is not true or false; give one of them")
+
+
+def check_choice(field: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{field}: {value!r:.40} is unknown; {suggest(str(value), choices)}")
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
-    """The mend for an unknown word: its likeliest spelling, or the choices."""
+    """The advice for an unknown word: its likeliest spelling, or the choices."""
     from difflib import get_close_matches
 
     choices = list(known)

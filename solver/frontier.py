@@ -54,13 +54,9 @@ class Frontier:
         That axis runs over the latencies instead if there are many; each may have a row of `roads`.
         """
         latencies = latency[:, None] if isinstance(latency, np.ndarray) else latency
-        human, autonomous = corridor.headways(latencies)
+        by_road = (*corridor.headways(latencies), roads)
+        human, autonomous, room = (one.T.reshape(len(corridor), -1) for one in by_road)
         av_only = corridor.av_only[:, None] if corridor.has_av_only else None
-        human, autonomous = (
-            human.T.reshape(len(corridor), -1),
-            autonomous.T.reshape(len(corridor), -1),
-        )
-        room = roads.T.reshape(len(corridor), -1)
         return cls(human, autonomous, room, av_only=av_only, wasteful=wasteful)
 
     def _sum_before(self, values: Array) -> Array:

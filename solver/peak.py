@@ -1,4 +1,4 @@
-"""The selfish rush hour: the dynamic user equilibrium of a fluid.
+"""The selfish rush hour: the dynamic user equilibrium, with traffic as a continuous flow.
 
 Each moment's demand goes to the open roads of least latency, as a driver sees it: the latency that
 she would have if present conditions lasted.
@@ -59,7 +59,7 @@ def selfish_peak(periods: Sequence[Period]) -> SelfishPeak | Infeasible:
     quickest = min(float(period.corridor.free_flow_latency.min()) for period in lasting)
     affordable = until / max(_USUAL_CELLS / len(roads), 300)
     longest = max(min(_STEP_SECONDS, quickest / _STEPS_PER_TRIP), affordable)
-    rows: list[list[float]] = []
+    rows: list[list[float]] = []  # Each step's end, and then each road's latency and inflow.
     time = 0.0
     try:
         for period in lasting:

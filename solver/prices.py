@@ -12,7 +12,7 @@ import numpy as np
 from solver.altruistic import bane
 from solver.corridor import Corridor
 from solver.demand import MAX_TOLERANCE, Altruism, Demand
-from solver.errors import InputError, check_number, suggest
+from solver.errors import check_choice, check_number
 from solver.frontier import Frontier
 from solver.numerics import PRECISION, SLACK, Array, Mask
 from solver.routing import Answer, Routing
@@ -77,8 +77,7 @@ def supporting_prices(
 
 
 def check_scheme(scheme: str) -> None:
-    if scheme not in SCHEMES:
-        raise InputError(f"scheme: {scheme!r:.40} is unknown; {suggest(str(scheme), SCHEMES)}")
+    check_choice("scheme", scheme, SCHEMES)
 
 
 def levelled(prices: Array, flows: Array, scheme: Scheme) -> Array:

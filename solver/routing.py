@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.corridor import Corridor
 from solver.demand import Demand
-from solver.display import FLOW_KEY, Section, ShownAsTables, road_rows
+from solver.display import Section, ShownAsTables, flow_key, road_rows
 from solver.errors import InputError
 from solver.frontier import Frontier
 from solver.numerics import PRECISION, SLACK, Array, Mask, read_only
@@ -150,7 +150,7 @@ class Routing(ShownAsTables):
         }
 
     def _sections(self) -> list[Section]:
-        return [road_rows({f"cost {self.cost:.3f}": self.to_dict()["roads"]}), FLOW_KEY]
+        return [road_rows({f"cost {self.cost:.3f}": self.to_dict()["roads"]}), flow_key()]
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _NUMBERS = ("tolerance", "extra_time", "value_of_time", "trips", "departure", "entry", "arrival")
 _STORED = (*_NUMBERS, "planned_departure", "last_road", "memory", "experience")
 _APART = -1
+"""In `table_of`, marks a commuter whose memory is in `own_memory` and in no table."""
 
 
 class Columns:

@@ -141,6 +141,7 @@ class DaysModel(Traffic):
         self.commuters: list[Commuter] = []
         self.groups = []
         self._travel: Travel | None = None
+        # The streams as they were on each day that began with a new seed, for `variations`.
         self._streams_on = {1: copy.deepcopy(self._streams)}
         self.timetable = Timetable(self, retiming) if retiming else None
         self.span = self.timetable.span if self.timetable else (0.0, duration)
@@ -151,7 +152,7 @@ class DaysModel(Traffic):
         return self.arrivals == "poisson" or self.chance.moves_departures or bool(self.retiming)
 
     def step(self) -> None:
-        """Live one day."""
+        """Simulate one day."""
         self.day += 1
         regime = self.regime_on(self.day)
         if regime is not self.regime or self.day == self.average_from:
@@ -160,11 +161,8 @@ class DaysModel(Traffic):
             self._enter(regime)
         variation = draw_variation(self.day, self.chance, self.population, regime, self._streams)
         self._begin_day(variation)
-        travels, times, last_roads = (
-            variation.travels & self.present,
-            variation.times,
-            self.columns.last_road.copy(),
-        )
+        travels, times = variation.travels & self.present, variation.times
+        last_roads = self.columns.last_road.copy()
         if self.timetable:
             times = self.timetable.plan(travels) + variation.shifts
         choices = Choices(self, times, travels)
@@ -173,7 +171,10 @@ class DaysModel(Traffic):
         if by_events:
             self.make_live_roads()
         travel = self._travel = Travel(self, choices)
-        travel.follow_events() if by_events else travel.load_from_lists()
+        if by_events:
+            travel.follow_events()
+        else:
+            travel.load_from_lists()
         self._look_back(times, choices, travel)
         self.days.append(record_day(self, variation, choices, travel, last_roads[choices.places]))
 
@@ -310,6 +311,7 @@ class DaysModel(Traffic):
         mixes, earlier = (regime.human_policy, regime.autonomous_policy), self.groups
         groups = self.groups = form_groups(*mixes, regime.altruism, regime.knows, earlier=earlier)
         free_flow = self.corridor.free_flow_latency
+        # Yesterday's times include short chance waits, which must not pass for congestion.
         within_day = self.board.map_view.free_up_to - free_flow
         waits = np.maximum(within_day, np.minimum(SHORT_WAIT, free_flow / 100))
         self.remembered_view = View.of(free_flow.tolist(), waits.tolist())
@@ -385,10 +387,8 @@ class DaysModel(Traffic):
                 driver.arrive(int(choices.road[at]), driver.departure + penalty)
             felt = known[places, choices.road]
         if self.timetable:
-            self.timetable.known, self.timetable.departures = (
-                travel.hindsight(self.timetable.slots),
-                times.copy(),
-            )
+            self.timetable.known = travel.hindsight(self.timetable.slots)
+            self.timetable.departures = times.copy()
         if not travel.loaded:
             travel.finish(slice(None), felt)
         self.latest_times = np.full(len(times), np.nan)

@@ -98,10 +98,8 @@ def record_day(
         return values
 
     options = rows_of(model.yesterday, places) + choices.closed
-    cost, quickest = (
-        travel.costs(np.arange(len(places)), time),
-        np.minimum(options.min(axis=1), time),
-    )
+    cost = travel.costs(np.arange(len(places)), time)
+    quickest = np.minimum(options.min(axis=1), time)
     best, bound = _best_and_bound(model, choices, options)
     regret, beyond = (cost - best).clip(0), (cost - bound).clip(0)
     tolls = None if choices.tolls is None else own(choices.tolls)
@@ -133,9 +131,8 @@ def record_day(
     repeats = last_roads >= 0
     model.departures, model.repeat_trips = len(places), int(repeats.sum())
     model.switches = int((repeats & (last_roads != roads)).sum())
-    model.violations = int(
-        (is_av & (own(choices.seen) > columns.bounds(places, choices.seen))).sum()
-    )
+    beyond_bound = own(choices.seen) > columns.bounds(places, choices.seen)
+    model.violations = int((is_av & beyond_bound).sum())
 
     def over(part: float, whole: float) -> float | None:
         return float(part / whole) if whole and not model.breakdown else None
@@ -145,11 +142,8 @@ def record_day(
         return (cells.reshape(count, -1) / model.scale).astype(np.float32)
 
     start, end = model.span
-    slot = (
-        ((trips.departure - start) * (SLOT_COUNT / (end - start)))
-        .astype(int)
-        .clip(0, SLOT_COUNT - 1)
-    )
+    in_slots = (trips.departure - start) * (SLOT_COUNT / (end - start))
+    slot = in_slots.astype(int).clip(0, SLOT_COUNT - 1)
     slot_vehicles = by_road(slot, SLOT_COUNT, roads)
     with np.errstate(invalid="ignore"):
         slot_delays = np.bincount(slot, delay, SLOT_COUNT) / slot_vehicles.sum(1) / model.scale
@@ -193,16 +187,14 @@ def _best_and_bound(model: DaysModel, choices: Choices, trips: Array) -> tuple[A
     places, tolls, timetable = choices.places, choices.toll_seconds, model.timetable
     costs = trips if tolls is None else trips + tolls
     if timetable:
-        least, price = (
-            one[places] for one in timetable.least_costs(np.arange(len(timetable.wishes)))
-        )
+        everyone = np.arange(len(timetable.wishes))
+        least, price = (one[places] for one in timetable.least_costs(everyone))
         if tolls is not None and choices.tolls is not None:
             # Her tolls count from that of her usual road, so the other slots' must too.
             usual = choices.tolls[:, 0] * 3600 / model.columns.value_of_time[places] - tolls[:, 0]
             least, tolls = least - usual, np.column_stack([tolls, price - usual])
-        costs = np.vstack(
-            [(costs + timetable.penalties(places, choices.departure, trips)).T, least]
-        ).T
+        at_her_time = costs + timetable.penalties(places, choices.departure, trips)
+        costs = np.vstack([at_her_time.T, least]).T
     return costs.min(axis=1), model.columns.bounds(places, costs, tolls)
 
 

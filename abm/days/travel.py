@@ -44,8 +44,9 @@ class Travel:
         self._posted: dict[int, tuple[float, ...]] = {}
 
     def load_from_lists(self) -> None:
-        """A `learn` is called in its turn among the choices, since a rule may pool what it learns.
+        """Carry the day's traffic without an event for each trip.
 
+        A `learn` is called in its turn among the choices, since a rule may pool what it learns.
         Nobody arrives sooner than in free flow, so a span of that length can be loaded at once.
         """
         model, choices, self.loaded = self._model, self._choices, True
@@ -162,7 +163,7 @@ class Travel:
         for model.clock, at, cost in zip(*events, strict=True):
             if "roads" in held:
                 self.show_on_roads()
-            if cost < inf:
+            if cost < inf:  # An arrival; departures were given an infinite cost.
                 policies[at].learn(drivers[at], roads[at], cost)
                 continue
             road = policies[at].choose(drivers[at], hers := seen[at])

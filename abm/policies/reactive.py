@@ -12,8 +12,7 @@ import numpy as np
 from abm.policies.arrays import Cohort, in_proportion, least, lowest
 from abm.policies.base import Policy
 from abm.policies.beliefs import all_remembered, remembered
-from solver import InputError
-from solver.errors import check_number
+from solver.errors import check_boolean, check_number
 from solver.numerics import SLACK, Array
 
 if TYPE_CHECKING:
@@ -123,7 +122,7 @@ class Threshold(Policy):
     strict: bool = False
 
     def __post_init__(self) -> None:
-        _check_switch("strict", self.strict)
+        check_boolean("strict", self.strict)
         check_number("inertia", self.inertia, most=1)
         check_number("memory", self.memory, most=1)
         if self.allowance is not None:
@@ -188,7 +187,7 @@ class MarginalCost(Policy):
     def __post_init__(self) -> None:
         check_number("inertia", self.inertia, most=1)
         check_number("crowding", self.crowding, most=1e6)
-        _check_switch("strict", self.strict)
+        check_boolean("strict", self.strict)
 
     def choose(self, driver: Driver, latencies: Sequence[float]) -> int:
         if self.inertia:
@@ -201,8 +200,3 @@ class MarginalCost(Policy):
             pairs = zip(latencies, driver.view.free_up_to, strict=True)
             costs = [own * (1 + self.crowding * (own > free)) for own, free in pairs]
         return self.least(costs, self.tolerable(driver, latencies))
-
-
-def _check_switch(name: str, value: object) -> None:
-    if not isinstance(value, bool):
-        raise InputError(f"{name}: {value!r:.40} is not a switch; give true or false")

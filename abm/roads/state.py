@@ -105,7 +105,7 @@ class RoadState(Saved, ABC):
         self.latency = self.free_flow = road.free_flow_latency
         self.wait = self.headway = 0.0
         self.queue_room = inf
-        self.packed = b""
+        self.packed = b""  # The latest `pack_tallies`. Whatever changes a tally must empty it.
         self.paces: list[float] | None = None
         self.exit_free_at: list[float] | None = None
         self._start_empty()
@@ -243,7 +243,7 @@ class RoadState(Saved, ABC):
 
     @abstractmethod
     def backlog(self) -> tuple[float, float]:
-        """The agents in queues, and the latency beyond which the road is no way round others'."""
+        """The agents in queues, and the latency above which the road counts as overloaded."""
 
     @abstractmethod
     def discharging(self) -> Road:

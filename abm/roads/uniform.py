@@ -134,9 +134,8 @@ class UniformState(RoadState):
     def _behind_meter(self, for_human: float, for_av: float) -> tuple[float, float]:
         """Latencies with the wait: the time that the metered road takes to serve all ahead."""
         human, autonomous = self._service
-        ahead = human * (self.humans + self.queued_humans) + autonomous * (
-            self.avs + self.queued_avs
-        )
+        ahead = human * (self.humans + self.queued_humans)
+        ahead += autonomous * (self.avs + self.queued_avs)
         if ahead < self.latency:
             ahead = self.latency
         self.wait = ahead - self.latency if self.queue and ahead < inf else 0.0

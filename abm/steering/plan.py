@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _HUMAN_ROAD_WEIGHT = 1.03
 _AV_ROAD_WEIGHT = 0.995
 _TIE_BREAK = 1e-4
-_HEADROOM = 1.05
+_MORE_DEMAND = 1.05
 
 
 @dataclass(frozen=True)
@@ -100,6 +100,6 @@ def _is_set_by_tolerance(answer: Routing, demand: Demand, altruism: Altruism) ->
     latency = answer.equilibrium_latency
     if not answer.congested[answer.latency <= latency * SLACK].all():
         return False
-    more = (min(flow * _HEADROOM, MAX_DEMAND) for flow in (demand.human, demand.autonomous))
+    more = (min(flow * _MORE_DEMAND, MAX_DEMAND) for flow in (demand.human, demand.autonomous))
     stretched = bane(answer.corridor, Demand(*more), altruism)
     return stretched.feasible and stretched.equilibrium_latency <= latency * SLACK

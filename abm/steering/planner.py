@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _REPLAN_SECONDS = 30.0
 _SMALL_CHANGE, _LARGE_CHANGE = 0.001, 0.05
+"""Shares by which the demand must move for a new plan: once that time is up, and at once."""
 _TRIAL_TRIPS = 5
 _METER_ALLOWANCE = 1.02
 # Offering a little more than the willing users can take up lets none of them slip past.
@@ -29,6 +30,8 @@ _EARLY = 0.99
 
 class Planner:
     """Paces AV users onto the plan's far roads, and sorts the rest among its near roads.
+
+    Without a plan, and while a `Trial` goes well, it recommends as the threshold rule chooses.
 
     Args:
         observer: all that it knows of the traffic.
@@ -49,14 +52,9 @@ class Planner:
         patient: bool,
         metering: bool,
     ) -> None:
-        self._model, self._observer, self._altruism, self._estimate = (
-            model,
-            observer,
-            altruism,
-            estimate,
-        )
-        self._margin, self._gain, self._patient = margin, gain, patient
-        self._metering = metering
+        self._model, self._observer, self._estimate = model, observer, estimate
+        self._altruism, self._margin, self._gain = altruism, margin, gain
+        self._patient, self._metering = patient, metering
         self.plan: Plan | None = None
         self.trial: Trial | None = None
         self._conditions, self._priced = observer.conditions, False
@@ -202,9 +200,8 @@ class Planner:
         margin, excess, reserve = self._margin, 0.0, 0.0
         for road in plan.near:
             human, av = plan.headways[road]
-            excess += (
-                self._observer.clearing_time(road, human, av) / plan.latency - 1 + margin
-            ) / av
+            load = self._observer.clearing_time(road, human, av) / plan.latency
+            excess += (load - 1 + margin) / av
             reserve += margin / av
         diverted = sum(planned for _, planned, _ in plan.far)
         wanted = diverted + max(reserve - plan.spare, 0.0) + self._gain * max(excess, 0.0)

@@ -12,8 +12,8 @@ from abm.steering.kalman import KalmanObserver
 from abm.steering.monitoring import DemandEstimate
 from abm.steering.observer import ExactObserver
 from abm.steering.planner import Planner
-from solver import Altruism, InputError
-from solver.errors import check_number
+from solver import Altruism
+from solver.errors import check_boolean, check_choice, check_number
 
 if TYPE_CHECKING:
     from abm.drivers import Driver
@@ -46,18 +46,13 @@ class Steered(Policy):
     sees: str = "truth"
 
     def __post_init__(self) -> None:
-        if self.demand not in ("stated", "estimated"):
-            raise InputError(
-                f"demand: {self.demand!r:.40} is unknown; give 'stated' or 'estimated'"
-            )
-        if self.sees not in ("truth", "posted"):
-            raise InputError(f"sees: {self.sees!r:.40} is unknown; give 'truth' or 'posted'")
+        check_choice("demand", self.demand, ("stated", "estimated"))
+        check_choice("sees", self.sees, ("truth", "posted"))
         check_number("memory", self.memory, least=1)
         check_number("margin", self.margin, most=0.5)
         check_number("gain", self.gain, most=1000)
-        for name, value in (("patient", self.patient), ("metering", self.metering)):
-            if not isinstance(value, bool):
-                raise InputError(f"{name}: {value!r:.40} is not a switch; give true or false")
+        check_boolean("patient", self.patient)
+        check_boolean("metering", self.metering)
 
     def setup(self) -> None:
         users = [group for group in self.model.groups if group.autonomous]
@@ -65,11 +60,10 @@ class Steered(Policy):
             group for group in users if isinstance(group.policy, Steered | Threshold | MarginalCost)
         ]
         listeners = sum(group.share for group in users if group.policy is self)
+        exact = self.sees == "truth"
         self.planner = Planner(
             self.model,
-            ExactObserver(self.model)
-            if self.sees == "truth"
-            else KalmanObserver(self.model, listeners),
+            ExactObserver(self.model) if exact else KalmanObserver(self.model, listeners),
             Altruism(
                 [(group.tolerance, group.share) for group in altruists if not group.extra_time],
                 [(group.extra_time, group.share) for group in altruists if group.extra_time],
