@@ -52,7 +52,7 @@ def bane_grid(
     """
     try:
         pair = np.broadcast_arrays(np.asarray(human), np.asarray(autonomous))
-        check_limit("grid", pair[0].size * len(corridor), MAX_GRID_CELLS, "points times roads")
+        check_limit("grid", pair[0].size * len(corridor), MAX_GRID_CELLS, "cells (demands × roads)")
         humans, avs = (np.asarray(values, dtype=np.float64).ravel() for values in pair)
     except InputError:
         raise

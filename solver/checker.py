@@ -106,7 +106,7 @@ def _feasibility(routing: Routing, demand: Demand, precision: float) -> list[Vio
             human_headway * routing.human[index] + autonomous_headway * routing.autonomous[index]
         )
         if road.av_only and (humans := float(routing.human[index])) > rounding:
-            message = f"{labels[index]} is for AVs only, but carries {humans:.6g} humans a second"
+            message = f"{labels[index]} is for AVs only, but carries {humans:.6g} human veh/s"
             found.append(Violation("humans on a road for AVs", index, humans, message))
         if latency < free_flow * (1 - precision):
             message = f"{labels[index]} is {free_flow - latency:.6g} s quicker than its free flow"
@@ -158,7 +158,7 @@ def _unwilling_users(
         )
         if latency > quickest * (1 + precision) and beyond > willing + rounding:
             message = (
-                f"{labels[index]} and slower roads carry {beyond:.6g} AVs a second, but only "
+                f"{labels[index]} and slower roads carry {beyond:.6g} AVs per second, but only "
                 f"{willing:.6g} accept its {latency:.6g} s when the quickest takes {quickest:.6g} s"
             )
             found.append(Violation("tolerance", index, beyond - willing, message))

@@ -56,7 +56,7 @@ def _candidates(corridor: Corridor, altruism: Altruism) -> Array:
     ahead, behind = quickest[quickest >= free_flow[av_only].min()], np.unique(free_flow[~av_only])
     cells = ahead.size * behind.size * len(corridor)
     mend = "with roads for AVs only, use fewer roads or tolerance levels"
-    check_limit("roads", cells, MAX_PAIR_CELLS, "pairs of latencies times roads", mend)
+    check_limit("roads", cells, MAX_PAIR_CELLS, "cells (pairs of latencies × roads)", mend)
     first, second = np.nonzero(ahead[:, None] * SLACK < behind)
     pairs = np.hstack([pairs, [ahead[first], behind[second]]])
     return pairs[:, np.lexsort(pairs[::-1])]

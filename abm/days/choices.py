@@ -35,9 +35,8 @@ class Choices:
         self._model, columns = model, model.columns
         places = np.flatnonzero(travels)
         # Chosen times have no ties to keep in order, and the other sort is quicker for them.
-        self.places = places = places[
-            times[places].argsort(kind=None if model.timetable else "stable")
-        ]
+        order = times[places].argsort(kind=None if model.timetable else "stable")
+        self.places = places = places[order]
         self.departure = columns.departure[places] = times[places]
         self.group = columns.group[places]
         self.autonomous = trait_of(model.groups, "autonomous", self.group)
@@ -48,15 +47,13 @@ class Choices:
             known = np.where(informed, known.T, columns.experience.T).T
         known = rows_of(known, places)
         self.tolls = model.tolls.for_each(self.departure, self.autonomous) if model.tolls else None
-        surcharges = self.toll_seconds = (
-            None if self.tolls is None else self._in_seconds(self.tolls)
-        )
+        self.toll_seconds = None if self.tolls is None else self._in_seconds(self.tolls)
+        surcharges = self.toll_seconds
         if model.timetable:
             penalties = model.timetable.penalties(places, self.departure, known)
             surcharges = penalties if surcharges is None else penalties + surcharges
-        columns.surcharges, columns.toll_seconds = map(
-            self._by_place, (surcharges, self.toll_seconds)
-        )
+        columns.surcharges = self._by_place(surcharges)
+        columns.toll_seconds = self._by_place(self.toll_seconds)
         self.seen = known + self.closed if surcharges is None else known + self.closed + surcharges
         self.road = np.full(len(places), UNDECIDED)
         self.learns_on_arrival = trait_of(model.groups, "learns", self.group)
@@ -74,8 +71,8 @@ class Choices:
             roads = _drawn(choice, draws[theirs], len(model.corridor))
             if roads is None:
                 raise InputError(
-                    f"policy {policy.label}: choose_on_arrays returned something else than a "
-                    "road's index for each commuter, or a row of chances that add up to 1; mend it"
+                    f"policy {policy.label}: choose_on_arrays gave an invalid result; return, for "
+                    "each commuter, a road's index or a row of probabilities that add up to 1"
                 )
             self.road[theirs] = roads
             barred = theirs[self.closed[theirs, roads] > 0]

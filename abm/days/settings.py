@@ -20,12 +20,13 @@ from abm.settings import check_access, check_settings
 from abm.tolls import Tolls
 from solver import Altruism, Corridor, Demand, InputError, Road
 from solver.demand import SELFISH
-from solver.errors import check_number, suggest
+from solver.errors import check_choice, check_number
 from solver.limits import check_limit
 from solver.numerics import Array, Mask
 from solver.retiming import check_penalties, reach_in_time
 
 MOST_DEVIATIONS = 3
+"""A day's demand and capacities stay within this many standard deviations of their means."""
 _RAMP_PIECES = 200
 _STEADY, _LIVE = Schedule(), Information()
 
@@ -56,8 +57,7 @@ class Regime:
 
     def __post_init__(self) -> None:
         for source, share in self.knows.items():
-            if source not in KNOWLEDGE:
-                raise InputError(f"knows: {source!r:.40} is unknown; {suggest(source, KNOWLEDGE)}")
+            check_choice("knows", source, KNOWLEDGE)
             check_number("knows", share, most=1)
         if abs(sum(self.knows.values()) - 1) > 1e-6:
             raise InputError("knows: the shares do not add up to 1; make them do so")
@@ -154,9 +154,8 @@ class Retiming:
         check_number("look", self.look, most=1)
         check_number("caution", self.caution, most=1)
         check_number("slot", self.slot, least=1, most=3600)
-        for key, words in (("rule", ("smith", "best-response")), ("give_way", ("time", "roads"))):
-            if (word := getattr(self, key)) not in words:
-                raise InputError(f"{key}: {word!r:.40} is unknown; {suggest(str(word), words)}")
+        check_choice("rule", self.rule, ("smith", "best-response"))
+        check_choice("give_way", self.give_way, ("time", "roads"))
 
     def penalty(self, late_by: Array) -> Array:
         """The seconds of travel that it is worth to arrive so many seconds after her wish."""
@@ -188,7 +187,7 @@ def check_retiming(
     for one in regimes:
         if not all(road.queues_at_exit for road in one.corridor):
             raise InputError(
-                "days.retiming: on uniform roads a crowd jams for good; "
+                "days.retiming: on uniform roads a crowd causes a permanent jam; "
                 'set road_model = "bottleneck"'
             )
         entries = [*followers_in(one.human_policy), *followers_in(one.autonomous_policy)]
@@ -208,7 +207,7 @@ def check_retiming(
     first, last = departure_slots(regimes, duration, chance, retiming)
     mend = "lengthen it, or lower the demand"
     options = (last - first) * len(regimes[0].corridor)
-    check_limit("days.retiming.slot", options, MAX_SLOTS, "slots times roads", mend)
+    check_limit("days.retiming.slot", options, MAX_SLOTS, "choices (slots × roads)", mend)
 
 
 def check_regimes(
@@ -235,14 +234,19 @@ def check_regimes(
     commuters = regimes[0].vehicles(duration) * chance.reserve * scale
     check_limit("scale", commuters, MAX_AGENTS, "commuters", "lower it, or shorten the duration")
     cells = commuters * len(regimes[0].corridor)
-    check_limit("scale", cells, MAX_KNOWN_TIMES, "known times", "lower it, or keep fewer roads")
+    check_limit(
+        "scale",
+        cells,
+        MAX_KNOWN_TIMES,
+        "trip times (commuters × roads)",
+        "lower it, or keep fewer roads",
+    )
     for earlier, later in pairwise(regimes):
         steps = [regime.demand_steps(duration) for regime in (earlier, later)]
         edges = np.union1d(steps[0][0], steps[1][0])
         passed = [np.interp(edges, e, np.append(0, np.cumsum(t * np.diff(e)))) for e, t, _ in steps]
-        if len(later.corridor) != len(earlier.corridor) or not np.allclose(
-            passed[0], passed[1], 1e-4
-        ):
+        same_people = np.allclose(passed[0], passed[1], 1e-4)
+        if not same_people or len(later.corridor) != len(earlier.corridor):
             raise InputError(
                 f"day {later.first_day}: the commuters and the number of roads are fixed; "
                 "change av_share in place of the demand, and close a road in place of removing it"

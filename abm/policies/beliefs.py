@@ -31,11 +31,11 @@ def checked_start(name: str, value: ByRoad) -> ByRoad:
         return value
     if not isinstance(value, list | tuple):
         words = ", ".join(map(repr, STARTS[name]))
-        raise InputError(f"{name}: {value!r:.40} is unknown; give {words} or a number a road")
+        raise InputError(f"{name}: {value!r:.40} is unknown; give {words} or one number per road")
     for number in value:
         check_number(name, number, positive=name == "initial_times", most=1e12)
     if not any(value):
-        raise InputError(f"{name}: no road has a number above 0; give a number a road")
+        raise InputError(f"{name}: no road has a number above 0; give one number per road")
     return [float(number) for number in value]
 
 

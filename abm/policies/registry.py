@@ -75,7 +75,7 @@ def find_policy(name: str) -> Any:
         module = importlib.import_module(module_name)
     except Exception as error:
         raise InputError(
-            f"{name!r} cannot be imported ({type(error).__name__}: {error}); mend the module, or "
+            f"{name!r} cannot be imported ({type(error).__name__}: {error}); fix the module, or "
             "put it beside the scenario, in the working folder or on PYTHONPATH"
         ) from None
     try:
@@ -122,5 +122,5 @@ def fault_in_own_policy(error: Exception) -> str | None:
         in_policy = isinstance(frame.f_locals.get("self"), Policy)
         if in_policy and not frame.f_globals.get("__name__", "").startswith("abm."):
             place = f"{frame.f_code.co_filename}: line {line}, in {frame.f_code.co_name}"
-    mend = "mend the policy, or run it from Python for the traceback"
+    mend = "fix the policy, or run it from Python for the traceback"
     return place and f"{place}: {type(error).__name__}: {error!s:.300}; {mend}"

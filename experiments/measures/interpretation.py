@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 _NEAR = 0.05
 _SMALL_GAP = 0.005
 _NOTICEABLY_BELOW = 0.9995
-_GRAINS = 2
-"""The agents a road by which graininess moves the cost."""
+_ROUNDING_AGENTS = 2
+"""Traffic comes in whole agents, which moves the cost by up to so many of them per road."""
 WHO = {"human": "humans", "autonomous": "AV users"}
 
 
@@ -128,12 +128,12 @@ def _on_assumptions(model: TrafficModel, scenario: Scenario, summary: Summary) -
         if assumed:
             value = next(iter(assumed.values())).median
             yield (
-                f"A value of time of {value:g} an hour was assumed for {' and '.join(assumed)}; "
+                f"A value of time of {value:g} per hour was assumed for {' and '.join(assumed)}; "
                 "set yours in [value_of_time]."
             )
     for level in scenario.altruism:
         if isinstance(level.tolerance, dict):
-            shape = "log-normal" if "median" in level.tolerance else "even"
+            shape = "log-normal" if "median" in level.tolerance else "uniform"
             yield (
                 f"The {shape} distribution of tolerance was divided into "
                 f"{level.tolerance['levels']} equal shares, each at its middle quantile."
@@ -193,8 +193,8 @@ def _differences(model: TrafficModel, summary: Summary, target: str) -> Iterator
             > _SMALL_GAP
         ):
             yield "latencies swing, and a driver need accept her road only as she departs"
-    if shortfall <= _GRAINS * len(model.corridor) / model.scale:
+    if shortfall <= _ROUNDING_AGENTS * len(model.corridor) / model.scale:
         yield (
-            f"traffic comes in whole agents, and the difference is within {_GRAINS} of them a "
-            "road; to test whether it is graininess, raise simulation.scale"
+            f"traffic comes in whole agents, and the difference is within {_ROUNDING_AGENTS} "
+            "agents per road; to test whether this rounding is the cause, raise simulation.scale"
         )

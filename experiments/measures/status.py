@@ -56,7 +56,7 @@ def behaviour(model: TrafficModel, moments: Moments, units: Units = SI) -> Behav
     That ripples the counts but delays nobody: while latencies are steady, it is averaged out.
     """
     if len(moments.times) < FEWEST_VALUES:
-        return Behaviour("unsettled", f"judging takes {FEWEST_VALUES} steps, and there are fewer")
+        return Behaviour("unsettled", f"at least {FEWEST_VALUES} steps are needed to judge it")
     counts = np.column_stack([moments.cost, moments.humans + moments.avs])
     trip, level = moments.trip, float(counts[:, 0].mean())
     trips = len(counts) * moments.interval / trip

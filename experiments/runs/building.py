@@ -86,7 +86,9 @@ def model_settings(scenario: Scenario, own_policies: OwnPolicies | None = None) 
             trips = regimes[0].vehicles(simulation.duration) * simulation.scale * days.count
             _check_trips(trips, "days.count", "days.record_trips" * days.record_trips)
             records = days.count * len(scenario.roads)
-            check_limit("days.count", records, MAX_DAY_RECORDS, "days times roads", "lower it")
+            check_limit(
+                "days.count", records, MAX_DAY_RECORDS, "records (days × roads)", "lower it"
+            )
             return settings | {
                 "regimes": regimes,
                 "duration": simulation.duration,

@@ -21,7 +21,7 @@ def total_sections(summary: dict[str, Any], units: Units, tolled: bool) -> list[
     sections = [_by_driver(summary, units, tolled), _by_road(totals, units), _queues(totals, units)]
     if totals["priced_gap"] is not None:
         sections.append(
-            f"Tolls less rewards raised {totals['revenue']:,.2f}. "
+            f"The revenue (tolls minus rewards) was {totals['revenue']:,.2f}. "
             + ("" if gain is None else f"Against the selfish run, drivers {_gained(gain)}. ")
             + f"Over all trips, the gap in time plus money was {totals['priced_gap']:.2%}."
         )
@@ -117,8 +117,8 @@ def _by_driver(summary: dict[str, Any], units: Units, tolled: bool) -> Rows:
     if not any(one["hours_saved"] or one["tolls_paid"] for one in gains.values()):
         gains = {}
     rows = [["drivers", "vehicles", "vehicle-hours", "delay (h)", f"mean trip ({unit})"]]
-    rows[0] += [f"saved a trip ({unit})"] * bool(gains)
-    rows[0] += ["toll a trip", *["net gain a trip"] * bool(gains)] * tolled
+    rows[0] += [f"saved per trip ({unit})"] * bool(gains)
+    rows[0] += ["toll per trip", *["net gain per trip"] * bool(gains)] * tolled
     for kind in (kind for kind in kinds if kind["vehicles"]):
         label = drivers_label(kind, units)
         row = [label, *_sums(kind), units.time.number(kind["mean_trip_time"])]

@@ -142,7 +142,7 @@ class Result(Run["TrafficModel", Summary]):
 
     @cached_property
     def quick_summary(self) -> Summary:
-        """The summary with None for all that takes another run, the fluid or the bound."""
+        """The summary with None for all that takes another run, `selfish_peak` or the bound."""
         return self._with_notes(self._measured)
 
     @cached_property
@@ -259,4 +259,4 @@ class Result(Run["TrafficModel", Summary]):
         return files
 
     def _sections(self) -> list[Section]:
-        return run_sections(self.summary, self.scenario.units)
+        return run_sections(self.summary, self.scenario.units, self.model.scale)

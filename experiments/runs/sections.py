@@ -23,7 +23,7 @@ _REACHED = {
 }
 
 
-def run_sections(summary: dict[str, Any], units: Units = SI) -> list[Section]:
+def run_sections(summary: dict[str, Any], units: Units, scale: float) -> list[Section]:
     """What `altroute run` shows. The totals lead where demand varies, and else the status."""
     steady = _steady_sections(summary, units) if summary["window_is_typical"] else []
     compared = summary["total_targets"]["bound"] is not None or summary["selfish_run"]["classes"]
@@ -38,9 +38,10 @@ def run_sections(summary: dict[str, Any], units: Units = SI) -> list[Section]:
     if summary["shocks"]:
         heading = ["shock", "cost before", "peak", "after", f"recovery ({units.time.name})"]
         sections.append([heading, *(_shock_row(shock, units) for shock in summary["shocks"])])
+    agents = f"Each vehicle was simulated as {scale:,g} agents (simulation.scale). The agents"
     sections.append(
-        f"In the whole run, agents began {summary['trips']:,} trips, with "
-        f"{summary['tolerance_violations']:,} tolerance violations."
+        f"{'Drivers' if scale == 1 else agents} began {summary['trips']:,} trips in the whole run, "
+        f"with {summary['tolerance_violations']:,} tolerance violations."
     )
     return [*sections, *summary["notes"]]
 
@@ -67,8 +68,8 @@ def status_sentence(summary: dict[str, Any], units: Units = SI) -> str:
 
 def _nowhere(summary: dict[str, Any]) -> str:
     if summary["status_window"] != summary["window"]:
-        return "The means below start earlier, and are those of no equilibrium."
-    return f"It settled at no equilibrium{' of the game without tolls' * bool(summary['tolls'])}."
+        return "The means below start earlier, and do not match an equilibrium."
+    return f"It is not at an equilibrium{' of the game without tolls' * bool(summary['tolls'])}."
 
 
 def _steady_sections(summary: dict[str, Any], units: Units) -> list[Section]:
@@ -104,14 +105,14 @@ def _steady_sections(summary: dict[str, Any], units: Units) -> list[Section]:
         means += f" Drivers changed road on {summary['switching']:.0%} of those trips."
     if (tolls := summary["tolls"]) and tolls["priced_gap"] is not None:
         means += (
-            f" The revenue was {tolls['revenue_per_hour']:,.2f} an hour, and the gap in time plus "
+            f" The revenue was {tolls['revenue_per_hour']:,.2f} per hour, and the gap in time plus "
             f"money {tolls['priced_gap']:.2%}."
         )
     return [*sections, means]
 
 
 def _shock_row(shock: dict[str, Any], units: Units) -> list[str]:
-    lasts = "for good" if shock["end"] is None else f"to {moment(shock['end'], units)}"
+    lasts = "onwards" if shock["end"] is None else f"to {moment(shock['end'], units)}"
     costs = (number(shock[key]) for key in ("cost_before", "peak_cost", "cost_after"))
     seconds = shock["recovery_time"]
     recovery = "not seen" if seconds is None else units.time.number(seconds)

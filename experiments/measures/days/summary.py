@@ -165,12 +165,8 @@ def _steady(model: DaysModel, first: int) -> Row | None:
     schedule = regime.schedule
     if any(0 < time < model.duration for time in schedule.times) or regime.accidents:
         return None
-    if (
-        model.retiming
-        or schedule.ramping(0.0)
-        or chance.demand_variation
-        or chance.capacity_variation
-    ):
+    varies = chance.demand_variation or chance.capacity_variation
+    if model.retiming or schedule.ramping(0.0) or varies:
         return None
     conditions = schedule.conditions_at(regime.corridor, regime.demand, 0.0)
     targets = solve(conditions.open_corridor, conditions.demand, regime.altruism)
@@ -187,11 +183,11 @@ def _on_retiming(model: DaysModel) -> Iterator[str]:
     regime = model.regime
     if share_one_wish(model):
         yield (
-            "All commuters share one wish. Learning is unstable then, and no rule has been seen to "
-            "settle: compare the BNE and the BANE, not the runs."
+            "All commuters wish to arrive at the same time. Learning is unstable then, and no rule "
+            "has been seen to settle: compare the BNE and the BANE, not the runs."
         )
     if regime.accidents or model.chance != type(model.chance)():
-        yield "The equilibrium and the optimum are those of a usual day, without its luck."
+        yield "The equilibrium and the optimum are for a day without random variation."
     if regime.schedule.incidents or model.corridor.av_only.any():
         yield "With incidents or a road for AVs only, the targets are estimates."
     if any(road.congestion[1] for road in model.corridor):
@@ -217,9 +213,9 @@ def _notes(model: DaysModel, first: int) -> Iterator[str]:
         yield from _on_retiming(model)
     elif not all(road.queues_at_exit for road in model.corridor):
         if any(regime.accidents or regime.schedule.incidents for regime in regimes):
-            yield "The selfish equilibrium is of drivers who see each incident only as it happens."
+            yield "The selfish equilibrium assumes that drivers cannot foresee incidents."
     elif any(regime.accidents for regime in regimes) or model.chance != type(model.chance)():
-        yield "The selfish equilibrium is of drivers who know each day's luck beforehand."
+        yield "The selfish equilibrium assumes that drivers know each day's conditions in advance."
     if later := [regime.first_day for regime in regimes if regime.first_day > model.day]:
         yield f"The run ended before the event of day {later[0]:,}."
     if model.information != Information() and all(group.view for group in model.groups):

@@ -91,7 +91,7 @@ def judge_days(model: DaysModel, first: int) -> DaysVerdict:
     if selfish or (altruistic and model.has_altruists):
         reached = "selfish" if selfish else "altruistic"
     after = max(_settled_after(values, last) for values in series.values())
-    steady = "steady, but for each day's luck" if varies else "steady"
+    steady = "steady, apart from random variation" if varies else "steady"
     return DaysVerdict("converged", f"{hours} and regret are {steady}", reached, after)
 
 

@@ -238,7 +238,7 @@ def test_a_users_rule_may_have_a_form_on_arrays():
 
     trips = run(peak(days__record_trips=True), days=3, human_policy=Alternating).trips
     assert trips.query("not autonomous").groupby("day").road.mean().tolist() == [1, 0, 1]
-    with pytest.raises(InputError, match=r"choose_on_arrays returned .* add up to 1"):
+    with pytest.raises(InputError, match=r"choose_on_arrays gave .* add up to 1"):
         run(peak(), days=1, human_policy=Alternating(wrong=True))
 
 

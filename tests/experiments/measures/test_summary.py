@@ -45,7 +45,7 @@ def test_settling_far_away_reaches_nothing():
 
 @pytest.mark.parametrize(
     ("overrides", "cause"),
-    [({"simulation.scale": 1}, "graininess"), ({"simulation.meter": 1}, "metering")],
+    [({"simulation.scale": 1}, "whole agents"), ({"simulation.meter": 1}, "metering")],
 )
 def test_a_cost_below_a_target_is_explained(overrides, cause):
     found = summary("four-roads", overrides, autonomous_policy="best-response")

@@ -216,7 +216,7 @@ def test_tolls_give_revenue_and_gains_in_money():
     for gain, value in zip(gains.classes, (18, 15), strict=True):
         assert abs(gain.hours_saved) > 1
         assert gain.net_gain == approx(value * gain.hours_saved - gain.tolls_paid)
-    assert "15 an hour was assumed for AV users;" in str(result)
+    assert "15 per hour was assumed for AV users;" in str(result)
     assert "calculated without tolls" in str(result)
 
 

@@ -137,7 +137,7 @@ def test_one_wish_for_all_is_reported_with_the_bne_and_the_bane():
     at_once = {"simulation.duration": 10, "human": 60, "autonomous": 40}
     summary = run(CROWD, at_once, days=3).summary
     targets = summary.total_targets
-    assert "share one wish" in " ".join(summary.notes)
+    assert "arrive at the same time" in " ".join(summary.notes)
     assert targets.optimum_generalised < targets.bane_generalised < targets.bne_generalised
     assert targets.bne_generalised == approx(targets.selfish_generalised, rel=0.03)
     assert settled().summary.total_targets.bne_generalised is None
