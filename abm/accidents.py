@@ -16,8 +16,8 @@ _MOST_ACCIDENTS = 1000
 class Accidents:
     """A Poisson stream of accidents. Each strikes a road in proportion to its length times lanes.
 
-    Attributes:
-        rate: accidents a second, on all roads together.
+    Args:
+        rate: accidents per second, on all roads together.
         duration: their mean length in seconds, which is exponential.
         lanes: the lanes that one blocks, of those that are open where the road is narrowest.
     """

@@ -18,7 +18,12 @@ _READINGS_NEEDED = 7
 
 @dataclass(frozen=True)
 class Breakdown:
-    """A road filled to a standstill, or the queues grow without bound."""
+    """A road filled to a standstill, or the queues grow without bound.
+
+    Attributes:
+        time: in seconds from the start.
+        reason: which of the two, in words.
+    """
 
     time: float
     reason: str

@@ -29,11 +29,15 @@ class _NoIds:
 class Driver(mesa.Agent):
     """One traveller, who counts as 1/`scale` of a vehicle.
 
+    Args:
+        model: the model that she drives in.
+        group: the drivers whose class, tolerance, rule and knowledge she shares.
+
     Attributes:
         tolerance: she accepts up to this many times the quickest latency,
         extra_time: plus this many seconds.
         view: the `View` that she had at her latest choice.
-        value_of_time: money an hour, where there are tolls.
+        value_of_time: money per hour, where there are tolls.
         road: the index of the road that she is on or queues for, or None between trips.
         last_road: the road of her last finished trip, or None before it.
         trips: how many trips she has finished.

@@ -9,7 +9,7 @@ from solver.errors import check_number
 class Information:
     """How latencies are posted. The defaults are live, exact and seen by all.
 
-    Attributes:
+    Args:
         refresh: seconds between updates of the board.
         delay: the age, in seconds, of what an update posts.
         noise: standard deviation of the log-normal error on each road at each update.

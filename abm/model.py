@@ -44,10 +44,18 @@ class TrafficModel(Traffic):
     Mesa's `time` is in seconds.
 
     Args:
+        corridor: the roads.
+        demand: in veh/s, at the start.
+        altruism: the AV users' tolerances.
+        human_policy: a name, a `Policy` class or an instance; or pairs of one and its share.
+        autonomous_policy: the same for AV users.
         scale: agents per vehicle.
         time_step: seconds per step.
+        arrivals: whether departures are evenly spaced, or random.
         meter: admit a vehicle only while the road's latency stays within this many times its
             free-flow latency.
+        information: how old and how noisy the posted latencies are, and who sees them.
+        schedule: changes of demand, surges and incidents.
         start: humans and AVs on each road at the start, in vehicles; empty roads without it. A
             third number is the road's latency, where that occupancy has several.
         record_trips: keep every trip; without it only a sample is kept, and memory stays flat.
@@ -61,6 +69,14 @@ class TrafficModel(Traffic):
         breakdown: None, or when and why the run ended.
         departures: trips begun, in agents.
         violations: AV trips begun on a road beyond the user's bound, as posted then.
+
+    Examples:
+        >>> import altroute as ar
+        >>> corridor = ar.Corridor([ar.Road(1000, 20), ar.Road(1400, 20)])
+        >>> model = ar.TrafficModel(corridor, ar.Demand(0.3, 0.4), ar.Altruism.uniform(1.5))
+        >>> model.advance(300)
+        >>> round(model.totals().vehicle_hours, 1)
+        3.1
     """
 
     saved = (

@@ -24,15 +24,7 @@ _CHANCE_HEADWAYS = 5
 
 @dataclass(frozen=True)
 class Queue:
-    """The worst of a road's queue, or of several roads' queues.
-
-    Attributes:
-        longest_queue: the most vehicles held up at once, by the bottleneck or by the meter.
-        longest_queue_length: the most metres of the road that the queue covered.
-        longest_wait: the most seconds that a trip took beyond its road's free-flow time.
-        queues_cleared: when the last queue was gone; None if none formed.
-        queue_fits: false if the queue reached back beyond the entrance.
-    """
+    """The worst of a road's queue, or of several roads'. `altroute.Totals` describes the fields."""
 
     longest_queue: float
     longest_queue_length: float

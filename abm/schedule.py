@@ -18,7 +18,12 @@ _NOBODY = Demand(0.0, 0.0)
 
 @dataclass(frozen=True)
 class DemandChange:
-    """The demand at `time`."""
+    """The demand from some time on, or at that time if the `Schedule` ramps.
+
+    Args:
+        time: in seconds from the start.
+        demand: in veh/s.
+    """
 
     time: float
     demand: Demand
@@ -46,7 +51,13 @@ class _Shock:
 
 @dataclass(frozen=True, kw_only=True)
 class Surge(_Shock):
-    """Both classes' demand times `factor`, from `start` until `end` or for good."""
+    """More demand, or less, for a while.
+
+    Args:
+        start: in seconds from the start of the run.
+        end: in seconds; without it, it never ends.
+        factor: what both classes' demand is multiplied by.
+    """
 
     factor: float
 
@@ -57,11 +68,17 @@ class Surge(_Shock):
 
 @dataclass(frozen=True, kw_only=True)
 class Incident(_Shock):
-    """The road at index `road` has other `lanes`, `speed` or `capacity`, or admits nobody.
+    """A change to one road for a while.
 
-    On a bottleneck road the lanes are those open at the bottleneck. The capacity is for humans
-    alone, and that for AVs changes in proportion. `blocked` lanes are taken from those that the
-    other incidents leave, but half a lane always stays open.
+    Args:
+        start: in seconds from the start of the run.
+        end: in seconds; without it, it never ends.
+        road: its index.
+        lanes: those that are open; on a bottleneck road, at the bottleneck.
+        speed: the speed limit, in m/s.
+        closed: it admits nobody.
+        capacity: veh/s with humans alone. That for AVs changes in proportion.
+        blocked: lanes taken from those that other incidents leave. Half a lane always stays open.
     """
 
     road: int
@@ -107,9 +124,13 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Schedule:
-    """Demand changes, surges and incidents.
+    """How the demand and the roads change during a run.
 
-    With `ramp` the demand moves linearly from each change to the next; without, it steps.
+    Args:
+        changes: the demand at rising times.
+        ramp: move the demand linearly from each change to the next, and not in steps.
+        surges: factors on that demand.
+        incidents: changes to the roads. Of two on one road, the later in the list wins.
     """
 
     changes: tuple[DemandChange, ...] = ()

@@ -23,7 +23,12 @@ _normal = NormalDist().inv_cdf
 
 @dataclass(frozen=True)
 class ValueOfTime:
-    """Money an hour: log-normal about `median`, with `sigma` the deviation of its logarithm."""
+    """What time is worth to the drivers of one class, as a log-normal distribution.
+
+    Args:
+        median: money per hour, in the currency of the tolls.
+        sigma: the standard deviation of its logarithm; at 0 everyone has the median.
+    """
 
     median: float = 15.0
     sigma: float = 0.0
@@ -41,9 +46,14 @@ _USUAL = ValueOfTime()
 
 
 class Tolls:
-    """A `Price` for each road and class; a negative one is a reward. It is paid on departure.
+    """Prices by road and class, which are paid on departure. A negative one is a reward.
 
-    Without prices of their own, AV users pay what humans do.
+    Args:
+        human: for each road, the price of one trip, or pairs of a time in seconds and the price
+            from then on.
+        autonomous: the same for AV users, who by default pay what humans do.
+        human_value: what time is worth to humans.
+        autonomous_value: what time is worth to AV users.
     """
 
     def __init__(

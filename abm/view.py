@@ -17,7 +17,7 @@ class View:
     Like her latencies, all of these include what the tolls are worth to her in seconds.
 
     Attributes:
-        free_flow: the latency in free flow.
+        free_flow: the latency in free flow, in seconds.
         free_up_to: the latency up to which traffic counts as flowing freely. At a bottleneck
             that includes a short wait, without which the road could never be full.
         quickest_first: the roads in the order of `free_flow`.

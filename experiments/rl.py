@@ -65,7 +65,8 @@ class SteeringEnv(gymnasium.Env[Vector, Vector]):
     A breakdown ends the episode and is charged for every interval that was still to come.
 
     Args:
-        scenario, overrides: as in `load_scenario`. An episode lasts the scenario's duration.
+        scenario: a scenario, its file, or a built-in name. An episode lasts its duration.
+        overrides: other values for its keys, as in `load_scenario`.
         interval: seconds between actions, or text such as "1 min".
         autopilot: an AV policy that takes the seat, as a baseline. Actions are then ignored.
         render_mode: "rgb_array" lets `render` draw the roads.

@@ -15,7 +15,25 @@ from solver.search import road_latencies, search
 
 
 def bane(corridor: Corridor, demand: Demand, altruism: Altruism) -> Answer:
-    """A best altruistic Nash equilibrium. Where altruism saves nothing, it is the RBNE."""
+    """A best altruistic Nash equilibrium. Where altruism saves nothing, it is the RBNE.
+
+    Args:
+        corridor: the roads.
+        demand: in veh/s.
+        altruism: the AV users' tolerances.
+
+    Returns:
+        Its flows and latencies, or `Infeasible` with the reason.
+
+    Examples:
+        >>> import altroute as ar
+        >>> corridor = ar.Corridor([ar.Road(1000, 20), ar.Road(1400, 20)])
+        >>> demand = ar.Demand(human=0.3, autonomous=0.4)
+        >>> round(ar.bne(corridor, demand).cost, 1)
+        49.0
+        >>> round(ar.bane(corridor, demand, ar.Altruism.uniform(1.5)).cost, 1)
+        37.8
+    """
     human, autonomous = np.array([demand.human]), np.array([demand.autonomous])
     cost, pair, flows = search(corridor, altruism, human, autonomous)
     if cost[0] == np.inf:
@@ -25,7 +43,16 @@ def bane(corridor: Corridor, demand: Demand, altruism: Altruism) -> Answer:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """A BANE at each demand point, NaN where `infeasible`. Roads run along the last axis."""
+    """A BANE at each demand point, NaN where `infeasible`. Roads run along the last axis.
+
+    Attributes:
+        corridor: the roads.
+        infeasible: true where no altruistic equilibrium carries the demand.
+        cost: the vehicles under way.
+        equilibrium_latency: the quickest road's, in seconds.
+        human, autonomous: each road's flows, in veh/s.
+        latency: each road's, in seconds.
+    """
 
     corridor: Corridor
     infeasible: Mask
@@ -49,6 +76,15 @@ def bane_grid(
     """The BANE at every pair of demands, which broadcast as in NumPy.
 
     With `Altruism()`, where nobody is altruistic, it is the RBNE.
+
+    Args:
+        corridor: the roads.
+        human: the human demands, in veh/s.
+        autonomous: the AV demands, in veh/s.
+        altruism: the AV users' tolerances.
+
+    Returns:
+        The costs, flows and latencies, in the shape of the demands.
     """
     try:
         pair = np.broadcast_arrays(np.asarray(human), np.asarray(autonomous))
@@ -84,7 +120,16 @@ def bane_grid(
 
 
 def least_tolerance(corridor: Corridor, demand: Demand, cost: float) -> float | None:
-    """The least uniform tolerance whose BANE costs at most `cost`, or None if none does."""
+    """The least uniform tolerance whose BANE costs at most `cost`.
+
+    Args:
+        corridor: the roads.
+        demand: in veh/s.
+        cost: in vehicles under way.
+
+    Returns:
+        That tolerance, as a multiple of the quickest latency, or None if none is enough.
+    """
     check_number("cost", cost)
 
     def reaches(tolerance: float) -> bool:

@@ -18,7 +18,9 @@ from solver.roads import DROP_WAIT, LatencyFunction, Road
 class BottleneckRoad(Road):
     """A road whose vehicles reach its end in the free-flow time and pass it first in, first out.
 
-    Attributes:
+    Its other parameters are those of `Road`.
+
+    Args:
         bottleneck_lanes: the lanes at the end, which set the capacity; by default all of them.
         capacity_drop: the share of capacity that is lost once the wait reaches 30 seconds.
     """

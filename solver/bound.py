@@ -32,6 +32,8 @@ class PeakBound:
     """Vehicle-hours that no routing of these vehicles can go below.
 
     Attributes:
+        vehicles: the trips begun.
+        vehicle_hours: the bound.
         counts_capacity: false if some road is uniform. Nothing limits what leaves such a road,
             so the bound counts only its free-flow time, and can be far below any real routing.
     """

@@ -15,7 +15,14 @@ _DEFAULT_PRECISION = 10 * PRECISION
 
 @dataclass(frozen=True)
 class Violation:
-    """One condition that fails, on which road (an index, or None for all) and by how much."""
+    """One condition that a routing fails.
+
+    Attributes:
+        condition: its name, such as "capacity".
+        road: the road's index, or None for all roads together.
+        amount: by how much: veh/s for a flow, seconds for a latency, or a share of capacity.
+        message: the same in words.
+    """
 
     condition: str
     road: int | None
@@ -25,7 +32,12 @@ class Violation:
 
 @dataclass(frozen=True)
 class Verdict:
-    """What keeps a routing from being feasible, a Nash equilibrium and an altruistic one."""
+    """What keeps a routing from being feasible, a Nash equilibrium and an altruistic one.
+
+    Attributes:
+        feasibility_violations, nash_violations, altruism_violations: the failed conditions.
+        cost, robustness: the vehicles under way and the room for more, as in `Routing`.
+    """
 
     feasibility_violations: tuple[Violation, ...]
     nash_violations: tuple[Violation, ...]
@@ -53,7 +65,17 @@ def check_routing(
     *,
     precision: float = _DEFAULT_PRECISION,
 ) -> Verdict:
-    """Check a routing. Raise the relative `precision` for flows that were rounded or measured."""
+    """Check a routing against the definitions of the equilibria.
+
+    Args:
+        routing: the flows and latencies to judge.
+        demand: what it should carry, in veh/s.
+        altruism: the AV users' tolerances.
+        precision: the relative error to allow. Raise it for rounded or measured flows.
+
+    Returns:
+        Whether it is `feasible`, `nash` and `altruistic`, with each condition that fails.
+    """
     check_number("precision", precision, most=1)
     humans = _slow_humans(routing, demand, precision)
     return Verdict(
@@ -66,10 +88,15 @@ def check_routing(
 
 
 def equilibrium_gap(routing: Routing, altruism: Altruism = SELFISH) -> float:
-    """The share of the cost that drivers spend beyond their bounds; zero at an equilibrium.
+    """The time that drivers spend beyond what they accept.
 
-    Without a profile everyone's bound is the quickest latency open to her, and this is the Nash
-    gap. With one, the most tolerant users are taken to be on the slowest roads.
+    Args:
+        routing: the flows and latencies to judge.
+        altruism: the AV users' tolerances, of whom the most tolerant count as on the slowest
+            roads. Without it, this is the Nash gap.
+
+    Returns:
+        A share of the cost, which is 0 at an equilibrium.
     """
     if routing.cost <= 0:
         return 0.0

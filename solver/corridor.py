@@ -21,7 +21,17 @@ _BOTTLENECK_KEYS = {"bottleneck_lanes", "capacity_drop"}
 
 
 class Corridor:
-    """Parallel roads in the user's order, with their constants as arrays."""
+    """Parallel roads between one origin and one destination, with their constants as arrays.
+
+    Args:
+        roads: at least one. Results list them in this order, counted from 0.
+
+    Examples:
+        >>> import altroute as ar
+        >>> corridor = ar.Corridor([ar.Road(1000, 20, name="Short"), ar.Road(1400, 20)])
+        >>> corridor.free_flow_latency.tolist()
+        [50.0, 70.0]
+    """
 
     def __init__(self, roads: Iterable[Road]) -> None:
         self.roads = tuple(roads)

@@ -22,7 +22,12 @@ LEVEL_COUNT = 10
 
 @dataclass(frozen=True)
 class Demand:
-    """Vehicles a second of each class."""
+    """The flow of each class that wants to travel.
+
+    Args:
+        human: human drivers, in veh/s.
+        autonomous: AVs, in veh/s.
+    """
 
     human: float
     autonomous: float

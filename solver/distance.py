@@ -26,12 +26,29 @@ _BATCH_VARIABLES = 2_000
 
 
 def distance_to_bne(routing: Routing, demand: Demand) -> float | None:
-    """The distance from `routing` to the nearest BNE, or None if there is no BNE."""
+    """The share of the vehicles that are out of place against the nearest BNE.
+
+    Args:
+        routing: the flows and latencies to compare.
+        demand: in veh/s.
+
+    Returns:
+        From 0, at such an equilibrium, to 1; None if there is none.
+    """
     return distance_to_bane(routing, demand, SELFISH)
 
 
 def distance_to_bane(routing: Routing, demand: Demand, altruism: Altruism) -> float | None:
-    """The distance from `routing` to the nearest BANE, or None if there is no BANE."""
+    """The share of the vehicles that are out of place against the nearest BANE.
+
+    Args:
+        routing: the flows and latencies to compare.
+        demand: in veh/s.
+        altruism: the AV users' tolerances.
+
+    Returns:
+        From 0, at such an equilibrium, to 1; None if there is none.
+    """
     occupancy = np.concatenate(routing.occupancy)[None]
     distance = occupancy_distances(routing.corridor, occupancy, [demand], altruism)[0]
     return None if np.isnan(distance) else float(distance)
@@ -40,7 +57,17 @@ def distance_to_bane(routing: Routing, demand: Demand, altruism: Altruism) -> fl
 def nearest_nash(
     routing: Routing, demand: Demand, latency: float, human_latency: float | None = None
 ) -> Answer:
-    """The Nash equilibrium at `latency` that is nearest to `routing`; see `nash_at`."""
+    """The Nash equilibrium at `latency` that is nearest to `routing`.
+
+    Args:
+        routing: the flows and latencies to compare.
+        demand: in veh/s.
+        latency: of every used road, in seconds.
+        human_latency: as in `nash_at`.
+
+    Returns:
+        Its flows and latencies, or `Infeasible` with the reason.
+    """
     corridor = routing.corridor
     some = nash_at(corridor, demand, latency, human_latency)
     if isinstance(some, Infeasible) or demand.total == 0:

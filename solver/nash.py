@@ -21,7 +21,15 @@ _TINY = 1e-300
 
 
 def rbne(corridor: Corridor, demand: Demand) -> Answer:
-    """A robust best Nash equilibrium: least cost, then the most room for extra demand."""
+    """A robust best Nash equilibrium: least cost, then the most room for extra demand.
+
+    Args:
+        corridor: the roads.
+        demand: in veh/s.
+
+    Returns:
+        Its flows and latencies, or `Infeasible` with the reason.
+    """
     best = _first_fit(corridor, demand)
     if classes := classes_apart(corridor, demand):
         avs = _first_fit(*classes[1])
@@ -37,6 +45,13 @@ def bne(corridor: Corridor, demand: Demand) -> Answer:
 
     Where the classes must sort themselves for the demand to fit, or where some road is for AVs
     only, it is the RBNE.
+
+    Args:
+        corridor: the roads.
+        demand: in veh/s.
+
+    Returns:
+        Its flows and latencies, or `Infeasible` with the reason.
     """
     robust = rbne(corridor, demand)
     if not robust.feasible or not robust.congested.any() or corridor.has_av_only:
@@ -59,8 +74,15 @@ def nash_at(
 ) -> Answer:
     """A Nash equilibrium in which every used road has this latency.
 
-    Given a greater `human_latency`, the AVs have `latency` on the roads for AVs only, and the
-    humans have theirs on the other roads.
+    Args:
+        corridor: the roads.
+        demand: in veh/s.
+        latency: in seconds.
+        human_latency: greater seconds for the humans on their roads, while the AVs have `latency`
+            on the roads for AVs only.
+
+    Returns:
+        Its flows and latencies, or `Infeasible` with the reason.
     """
     check_number("latency", latency, positive=True)
     if human_latency is not None:

@@ -16,6 +16,13 @@ def social_optimum(corridor: Corridor, demand: Demand) -> Answer:
     At a price for each human carried, placing the AVs is a fractional knapsack. The search keeps
     one routing with too few humans and one with enough, prices them equally, and looks for a
     better one; when there is none, a mix of the two is optimal (Eisner and Severance, 1976).
+
+    Args:
+        corridor: the roads.
+        demand: in veh/s.
+
+    Returns:
+        Its flows and latencies, or `Infeasible` with the reason.
     """
     latency = corridor.free_flow_latency
     human_headway, autonomous_headway = corridor.headways()

@@ -30,10 +30,11 @@ class SelfishPeak:
     """Totals over every trip begun, each followed to its end, and the course of the peak.
 
     Attributes:
-        human_hours: the humans' part of `vehicle_hours`; `autonomous_hours` is the rest.
+        vehicles, vehicle_hours: the trips begun, and their time.
+        human_hours, autonomous_hours: each class's part of that time.
         times: the end of each step in which vehicles depart, in seconds.
-        latency: what a driver who departs then sees on each road (time by road).
-        inflow: the vehicles a second that take each road during that step (time by road).
+        latency: the seconds that a driver who departs then sees on each road (time by road).
+        inflow: the veh/s that take each road during that step (time by road).
     """
 
     vehicles: float
@@ -49,7 +50,11 @@ class SelfishPeak:
 def selfish_peak(periods: Sequence[Period]) -> SelfishPeak | Infeasible:
     """The rush hour in which everyone takes the quickest road open to her, from empty roads.
 
-    It is `Infeasible` if a uniform road jams or somebody has no road.
+    Args:
+        periods: the roads and the demand over time.
+
+    Returns:
+        Its totals and its course, or `Infeasible` if a uniform road jams or somebody has no road.
     """
     lasting = checked(periods)
     if isinstance(lasting, Infeasible):

@@ -13,12 +13,16 @@ from solver.routing import Infeasible
 
 @dataclass(frozen=True)
 class Period:
-    """The roads and the demand from `start` to `end`, in seconds.
+    """The roads and the demand for a span of time.
 
     Periods follow each other from 0. Those without demand may describe the roads after the last
     departure, and the last period's roads last for good.
 
-    Attributes:
+    Args:
+        start: in seconds.
+        end: in seconds; it may be infinite if there is no demand.
+        corridor: the roads as they are then.
+        demand: in veh/s.
         closed: the indices of the roads that admit nobody. Vehicles on them finish their trips.
     """
 

@@ -20,7 +20,7 @@ from solver.routing import Answer, Routing
 Scheme = Literal["charges", "rewards", "neutral"]
 SCHEMES = ("charges", "rewards", "neutral")
 ValueAt = Callable[[float], float]
-"""Gives the money an hour below which this share of the AV users value their time."""
+"""Gives the money per hour below which this share of the AV users value their time."""
 
 _HOUR = 3600.0
 _ALL_BUT_A_FEW = 0.999
@@ -28,7 +28,15 @@ _ALL_BUT_A_FEW = 0.999
 
 
 def best_priced_routing(corridor: Corridor, demand: Demand) -> Answer:
-    """The best routing that prices for AV users can bring about: the BANE at any tolerance."""
+    """The best routing that prices for AV users can bring about: the BANE at any tolerance.
+
+    Args:
+        corridor: the roads.
+        demand: in veh/s.
+
+    Returns:
+        Its flows and latencies, or `Infeasible` with the reason.
+    """
     return bane(corridor, demand, Altruism.uniform(MAX_TOLERANCE))
 
 
@@ -39,15 +47,19 @@ def supporting_prices(
     *,
     allowance: float | Array = 0.0,
 ) -> Array:
-    """The money a trip, by road, under which selfish AV users choose the routing's AV flows.
+    """Prices under which selfish AV users choose the routing's AV flows.
 
     Args:
-        value_of_time: money an hour, or a quantile function such as `ValueOfTime.quantile`.
+        routing: the flows and latencies to bring about.
+        value_of_time: money per hour, or a quantile function such as `ValueOfTime.quantile`.
         scheme: the least `charges`, the least `rewards` (negative prices), or `neutral` prices
             that raise nothing. They differ by one amount on all roads, which changes no choice.
         allowance: the seconds of waiting, on all roads or on each, at which a full road's last
             user turns to the next road. Without it the prices are exact, and leave ties: between
             equally quick roads, and between all roads in use if there is one value of time.
+
+    Returns:
+        The price of one trip on each road, in the currency of `value_of_time`.
     """
     if not callable(value_of_time):
         check_number("value_of_time", value_of_time, positive=True)

@@ -26,7 +26,14 @@ SHORT_WAIT = 5.0
 
 @dataclass(frozen=True)
 class Vehicles:
-    """Vehicle length, standstill gap and the reaction time of each class."""
+    """The sizes and gaps that set the fundamental diagram.
+
+    Args:
+        length: of a vehicle, in metres.
+        min_gap: between vehicles at a standstill, in metres.
+        human_reaction: the time gap that a human keeps, in seconds.
+        autonomous_reaction: the time gap that an AV keeps, in seconds.
+    """
 
     length: float = 5.0
     min_gap: float = 2.0
@@ -51,11 +58,26 @@ class Vehicles:
 
 @dataclass(frozen=True)
 class Road:
-    """The paper's uniform road, of `length` metres with a speed limit of `speed` metres a second.
+    """The paper's uniform road, on which all move at the speed that its density sets.
 
-    The two capacities, in vehicles a second with one class alone, replace the diagram's. Given
-    only `human_capacity`, AVs keep the advantage that the diagram gives them. Humans may not use
-    a road that is `av_only`.
+    Args:
+        length: in metres.
+        speed: the speed limit, in m/s.
+        lanes: their number, which need not be whole.
+        name: for tables and plots.
+        vehicles: the sizes and gaps that set its fundamental diagram.
+        human_capacity: veh/s with humans alone, in place of the diagram's.
+        autonomous_capacity: veh/s with AVs alone. By default they keep the advantage over humans
+            that the diagram gives them.
+        av_only: humans may not use it.
+
+    Examples:
+        >>> import altroute as ar
+        >>> road = ar.Road(length=1000, speed=20, lanes=2)
+        >>> road.free_flow_latency
+        50.0
+        >>> [round(road.capacity(av_share) * 3600) for av_share in (0, 1)]
+        [3200, 5760]
     """
 
     length: float

@@ -21,9 +21,15 @@ Numbers = Sequence[float] | np.ndarray
 
 
 class Routing(ShownAsTables):
-    """Each road's human flow, autonomous flow and latency, in the corridor's order.
+    """Flows and latencies, in the corridor's order.
 
     Any numbers are allowed here; `check_routing` tells whether they make an equilibrium.
+
+    Args:
+        corridor: the roads.
+        human: each road's flow of humans, in veh/s.
+        autonomous: each road's flow of AVs, in veh/s.
+        latency: each road's trip time, in seconds.
     """
 
     feasible: Literal[True] = True
@@ -155,9 +161,12 @@ class Routing(ShownAsTables):
 
 @dataclass(frozen=True)
 class Infeasible:
-    """There is no answer of the kind asked for, and `reason` says why. Its `cost` is None.
+    """There is no answer of the kind asked for.
 
-    `unbounded` marks a worst equilibrium that is missing because there is always a worse one.
+    Attributes:
+        reason: why, in words.
+        cost: always None.
+        unbounded: true for a worst equilibrium that is missing because there is always a worse one.
     """
 
     reason: str

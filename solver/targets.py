@@ -32,9 +32,15 @@ _MEANINGS = {
 
 @dataclass(frozen=True, repr=False)
 class Targets(ShownAsTables):
-    """The equilibria and the optimum.
+    """The equilibria and the optimum, each a `Routing` or `Infeasible`.
 
     A ratio is None where a cost is missing, zero or unbounded.
+
+    Attributes:
+        worst_nash, bne: the selfish equilibria of greatest and of least cost.
+        rbne: the best selfish equilibrium that has the most room for extra demand.
+        bane: the altruistic equilibrium of least cost.
+        optimum: the routing of least cost, whatever drivers accept.
     """
 
     worst_nash: Answer
@@ -77,7 +83,16 @@ class Targets(ShownAsTables):
 
 
 def solve(corridor: Corridor, demand: Demand, altruism: Altruism = SELFISH) -> Targets:
-    """Solve for every target."""
+    """Solve for every target.
+
+    Args:
+        corridor: the roads.
+        demand: in veh/s.
+        altruism: the AV users' tolerances.
+
+    Returns:
+        The worst and best selfish equilibria, the best altruistic one and the optimum.
+    """
     return Targets(
         worst_nash(corridor, demand),
         bne(corridor, demand),

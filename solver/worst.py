@@ -26,6 +26,13 @@ def worst_nash(corridor: Corridor, demand: Demand) -> Answer:
     A bottleneck's flow stops falling once its queue has formed. If the demand can match that flow,
     there are equilibria with queues of any length, and the answer is an `Infeasible` that is
     `unbounded`.
+
+    Args:
+        corridor: the roads.
+        demand: in veh/s.
+
+    Returns:
+        Its flows and latencies, or `Infeasible` with the reason.
     """
     found = [_worst_shared(corridor, demand)]
     if classes := classes_apart(corridor, demand):

@@ -35,7 +35,7 @@ _BUSY_PARTS = 16
 class Day:
     """One day's outcome, in vehicles and seconds. If a road jammed, figures of time are None.
 
-    Args:
+    Attributes:
         day: its number, from 1.
         vehicles, av_share: how many travelled, and the share of them in AVs.
         vehicle_hours, delay_hours: their time, and the part of it beyond the quickest free-flow

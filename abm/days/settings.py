@@ -33,13 +33,24 @@ _STEADY, _LIVE = Schedule(), Information()
 
 @dataclass(frozen=True)
 class Regime:
-    """What holds every day from `first_day` until the next regime, as in `TrafficModel`.
+    """What holds every day from `first_day` until the next regime.
 
     The total demand makes the commuters, so regimes may differ only in how it is split by class.
 
-    Attributes:
+    Args:
+        corridor: the roads.
+        demand: in veh/s, at the start of the day.
+        altruism: the AV users' tolerances.
+        human_policy: as in `TrafficModel`.
+        autonomous_policy: as in `TrafficModel`.
+        schedule: how the demand and the roads change within each day.
         knows: the shares of commuters who know only their "own" trips, each road's time
             "yesterday" at their own departure time, or the "live" board as well.
+        information: how old and how noisy the live board is.
+        meter: as in `TrafficModel`.
+        tolls: what the roads cost, and what time is worth.
+        accidents: they are drawn anew each day.
+        first_day: counted from 1.
     """
 
     corridor: Corridor
@@ -98,7 +109,7 @@ class Regime:
 class Chance:
     """How one day differs from the next, beside accidents.
 
-    Attributes:
+    Args:
         jitter: standard deviation, in seconds, of a departure about the commuter's usual time.
         demand_variation: standard deviation of a day's demand, as a share of its mean. The
             population is then larger by three of these, and some stay at home each day.
@@ -129,10 +140,11 @@ class Chance:
 
 @dataclass(frozen=True)
 class Retiming:
-    """How commuters choose when to leave. The demand then gives their wishes.
+    """How commuters choose when to leave. The demand then gives their desired arrival times.
 
     Args:
-        early, late: the seconds of travel that a second of arriving early, or late, is worth.
+        early: the seconds of travel that a second of arriving early is worth.
+        late: the same for arriving late.
         look: the share of commuters who consider another time each day.
         slot: the seconds between the departure times on offer.
         rule: "smith", or "best-response", under which all who look take their best time.

@@ -22,8 +22,10 @@ class Cohort:
 
     Its attributes are those of a `Commuter` and of her `View`, as arrays.
 
-    Attributes:
-        places: their indices in the model's `commuters`.
+    Args:
+        columns: the attributes of all the model's commuters.
+        places: these commuters' indices in the model's `commuters`.
+        view: what they know of the roads beside the latencies.
     """
 
     def __init__(self, columns: Columns, places: np.ndarray, view: View) -> None:

@@ -27,6 +27,15 @@ class Policy(ABC):
     For speed over days a rule may also define `choose_on_arrays(cohort, latencies)`, which gives
     each commuter's road or her row of chances, and `learn_on_arrays(cohort, roads, trip_times)`.
     With retiming it may define `choose_departure(driver, options)`; see `DepartureOptions`.
+
+    Examples:
+        >>> import altroute as ar
+        >>> class SlowestTolerable(ar.Policy):
+        ...     def choose(self, driver, latencies):
+        ...         return max(self.tolerable(driver, latencies), key=latencies.__getitem__)
+        >>> result = ar.run("four-roads", autonomous_policy=SlowestTolerable, until="1 min")
+        >>> result.model.violations
+        0
     """
 
     name: ClassVar[str] = ""

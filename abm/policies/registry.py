@@ -31,7 +31,15 @@ POLICIES: Mapping[str, type[Policy]] = MappingProxyType(
 
 
 def make_policy(rule: str | type[Policy], /, **parameters: Any) -> Policy:
-    """A policy from its name, its `module:Class` or its class, with these parameters."""
+    """Make a policy with these parameters.
+
+    Args:
+        rule: a name from `POLICIES`, a `module:Class`, or a subclass of `Policy`.
+        **parameters: the arguments of its constructor.
+
+    Returns:
+        The policy, for `run` or for a model.
+    """
     kind = find_policy(rule) if isinstance(rule, str) else rule
     if not (isinstance(kind, type) and issubclass(kind, Policy)):
         raise InputError(f"{rule!r} is not a policy; give a name or a subclass of abm.Policy")

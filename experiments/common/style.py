@@ -166,7 +166,13 @@ def figure_bytes(
 
 
 def save_figure(figure: Figure, path: str | Path, title: str | None = None) -> None:
-    """Save as PNG, SVG or PDF, by the path's suffix, with `title` in the file's metadata."""
+    """Save a figure. Equal figures give equal files.
+
+    Args:
+        figure: any Matplotlib figure.
+        path: a file that ends in .png, .svg or .pdf.
+        title: for the file's metadata.
+    """
     contents = figure_bytes(figure, Path(path).suffix.lower().lstrip("."), title=title)
     with atomic(Path(path)) as temporary:
         temporary.write_bytes(contents)

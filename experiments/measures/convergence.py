@@ -37,12 +37,17 @@ def classify_series(
     noise: float = 0.0,
     memory: float = 0.0,
 ) -> Behaviour:
-    """Judge values that are `interval` seconds apart.
+    """Tell whether a series has converged, oscillates or is unsettled.
 
     Args:
+        values: at even intervals, in any unit, which is also that of `margin` and `noise`.
+        interval: the seconds between them.
         margin: movement that is too small to matter; 1% of the mean by default.
         noise: the standard deviation that chance alone would give.
         memory: the seconds for which a chance deviation lasts, and so can look like a trend.
+
+    Returns:
+        Its `status` and `reason`, and an oscillation's `period` in seconds and `amplitude`.
     """
     series = np.asarray(values, dtype=np.float64)
     if series.ndim != 1 or not np.isfinite(series).all():
@@ -81,9 +86,8 @@ def trend(series: Array, blocks: int) -> tuple[float, float]:
     position = (np.arange(blocks) + 0.5) / blocks - 0.5
     change = position @ means / (position @ position)
     residuals = means - means.mean() - change * position
-    return float(change), float(
-        np.sqrt(residuals @ residuals / (blocks - 2) / (position @ position))
-    )
+    error = np.sqrt(residuals @ residuals / (blocks - 2) / (position @ position))
+    return float(change), float(error)
 
 
 def _period(centred: Array) -> float | None:

@@ -21,15 +21,7 @@ CLASSES = ("human", "autonomous")
 
 @dataclass(frozen=True)
 class Sums:
-    """The sums over some trips.
-
-    Attributes:
-        delay_hours: the time beyond the free-flow time of the corridor's quickest road.
-        mean_trip_time: in seconds; None without trips.
-        revenue: the tolls paid, less the rewards.
-        time_value: what the time is worth, in money, to those who spent it; None without tolls.
-        generalised_hours: the vehicle-hours with being early and late; None without retiming.
-    """
+    """The sums over some trips. `Totals` describes the fields."""
 
     vehicles: float
     vehicle_hours: float
@@ -78,8 +70,21 @@ class Totals(Queue, Sums):
     """The sums and the worst queue for the trips begun in `window`, and the same in parts.
 
     Attributes:
+        vehicles, vehicle_hours: the trips, and their time.
+        delay_hours: the time beyond the free-flow time of the corridor's quickest road.
+        mean_trip_time: in seconds; None without trips.
+        revenue: the tolls paid, less the rewards.
+        time_value: what the time is worth, in money, to those who spent it; None without tolls.
+        generalised_hours: the vehicle-hours with being early and late; None without retiming.
+        longest_queue: the most vehicles held up at once, by a bottleneck or by a meter.
+        longest_queue_length: the most metres of a road that a queue covered.
+        longest_wait: the most seconds that a trip took beyond its road's free-flow time.
+        queues_cleared: the second at which the last queue was gone; None if none formed.
+        queue_fits: false if a queue reached back beyond the entrance.
+        window: its start and end, in seconds.
         priced_gap: with tolls, the share of the vehicle-hours that drivers would have saved, in
             time and money, on the road that was best for each when she departed.
+        classes, tolerances, roads: the sums for each class, each tolerance and each road.
     """
 
     window: tuple[float, float]

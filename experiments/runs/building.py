@@ -34,6 +34,9 @@ def build_model(source: ScenarioSource, own_policies: OwnPolicies | None = None)
     Args:
         source: a scenario, its file, or the name of a built-in one.
         own_policies: for the scenario's `module:Class` names, classes that need no import.
+
+    Returns:
+        The Mesa model, whose `advance` takes seconds.
     """
     scenario = load_scenario(source)
     scenario = scenario.override({"days": None}) if scenario.days else scenario
@@ -50,6 +53,9 @@ def build_days(source: ScenarioSource, own_policies: OwnPolicies | None = None) 
     Args:
         source: a scenario, its file, or the name of a built-in one.
         own_policies: for the scenario's `module:Class` names, classes that need no import.
+
+    Returns:
+        The Mesa model, whose `step` is a day.
     """
     scenario = load_scenario(source)
     scenario = scenario if scenario.days else scenario.override({"days": {}})

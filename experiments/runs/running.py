@@ -72,15 +72,25 @@ def run(
     `checkpoint_every` are in days.
 
     Args:
+        source: a scenario, its file, or the name of a built-in one.
         overrides: other values for the scenario's keys, as in `load_scenario`.
         days: let commuters learn over this many days.
-        human_policy, autonomous_policy: a name, a `Policy` class or an instance, in place of
-            the scenario's.
-        until: stop at this time instead of the scenario's duration.
+        human_policy: a name, a `Policy` class or an instance, in place of the scenario's.
+        autonomous_policy: the same for AV users.
+        until: stop early, after so many seconds or at a time such as "10 min".
         checkpoint: a file for the state at the end, from which `resume` carries on.
         checkpoint_every: also write it after every so many simulated seconds.
         progress: show a progress bar.
         retime: let commuters choose when to leave, as `[days.retiming]` does.
+
+    Returns:
+        The result. It prints as tables, and has the `summary`, the `trips` and the plots.
+
+    Examples:
+        >>> import altroute as ar
+        >>> result = ar.run("four-roads", {"simulation.scale": 1}, until="20 min")
+        >>> round(result.cost), round(result.targets.bane.cost)
+        (167, 165)
     """
     scenario = load_scenario(source, over_days(days, retime) | dict(overrides or {}))
     own: dict[str, Policy | type[Policy]] = {}
@@ -102,10 +112,20 @@ def resume(
     checkpoint_every: Time = None,
     progress: bool = False,
 ) -> Any:
-    """Carry on from a checkpoint, to the `Result` or `DaysResult` of an unbroken run.
+    """Carry on from a checkpoint.
 
-    `duration`, or `days` for a run over days, replaces the scenario's. `policies` are the run's own
-    classes, where they cannot be imported by name. The other arguments are those of `run`.
+    Args:
+        saved: the checkpoint's file.
+        duration: a new end, in seconds or as text such as "2 h".
+        days: a new end for a run over days.
+        policies: the run's own classes, where they cannot be imported by name.
+        until: as in `run`.
+        checkpoint: as in `run`.
+        checkpoint_every: as in `run`.
+        progress: show a progress bar.
+
+    Returns:
+        The `Result` or `DaysResult` that an unbroken run would have given.
     """
     scenario, model = reopen(Path(saved), duration, days, policies)
     return finish(scenario, model, until, checkpoint, checkpoint_every, progress)

@@ -16,19 +16,25 @@ def solve(
     *,
     overrides: Mapping[str, Any] | None = None,
 ) -> Targets:
-    """Solve for every steady target, as in `solve("four-roads", {"tolerance": 1.25})`.
+    """Solve for every steady target.
 
     A scenario's targets are for its roads and demand before any change, surge or incident, and
     they ignore tolls.
 
     Args:
         corridor: a scenario, its file or a built-in name; or a `Corridor`.
-        demand: for a `Corridor`, the `Demand` in vehicles a second. After a scenario, `overrides`.
+        demand: for a `Corridor`, the `Demand` in veh/s. After a scenario, `overrides`.
         altruism: for a `Corridor`, the AV users' tolerances.
         overrides: other values for a scenario's keys, as in `load_scenario`.
 
     Returns:
         The worst and best selfish equilibria, the best altruistic one and the optimum.
+
+    Examples:
+        >>> import altroute as ar
+        >>> targets = ar.solve("four-roads", {"tolerance": 1.25})
+        >>> round(targets.bne.cost, 1), round(targets.bane.cost, 1)
+        (201.1, 169.5)
     """
     if isinstance(corridor, ScenarioSource):
         if isinstance(demand, Mapping | None) and altruism is SELFISH:
