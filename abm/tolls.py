@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from math import exp, inf
 from numbers import Real
@@ -71,12 +72,16 @@ class Tolls:
 
     def for_each(self, times: Array, autonomous: Mask) -> Array:
         """`at` for many drivers, with a row for each."""
-        table = np.array(
-            [[self.at(time, kind) for time in (-inf, *self.times)] for kind in (False, True)]
-        )
-        span = np.searchsorted(self.times, times * SLACK, side="right")
-        prices: Array = table[autonomous.astype(int), span]
-        return np.asfortranarray(prices)
+        changes, table = self._table
+        span = changes.searchsorted(times * SLACK, side="right")
+        prices: Array = table.take(autonomous * (len(changes) + 1) + span, axis=1).T
+        return prices
+
+    @cached_property
+    def _table(self) -> tuple[Array, Array]:
+        """The `times`, and a column of prices for each span between them, first for humans."""
+        spans = [self.at(time, kind) for kind in (False, True) for time in (-inf, *self.times)]
+        return np.array(self.times), np.array(spans).T
 
     def check(self, roads: int) -> None:
         if any(len(prices) != roads for prices in self.prices):

@@ -34,6 +34,7 @@ class Timetable(Saved):
         wishes: when each commuter wishes to arrive.
         known: the trip time for each slot (row) and road (column).
         planned, departures: each commuter's time yesterday, without and with jitter.
+        held: whose time is set from outside the model, so that she does not look for another.
     """
 
     saved = ("known", "planned", "departures")
@@ -48,6 +49,7 @@ class Timetable(Saved):
         self.known = np.tile(free_flow, (len(self.slots), 1))
         self.planned: Array = model.population.times.copy()
         self.departures = self.planned.copy()
+        self.held = np.zeros(len(self.planned), dtype=bool)
 
     def penalties(self, places: np.ndarray, departures: Array, trips: Array) -> Array:
         """What being early or late adds to these trips, which have a row for each place."""
@@ -56,7 +58,7 @@ class Timetable(Saved):
     def plan(self, travels: Mask) -> Array:
         """Let today's travellers reconsider their times, and give everyone's planned departure."""
         model, columns = self._model, self._model.columns
-        experienced = travels & (columns.last_road >= 0)
+        experienced = travels & (columns.last_road >= 0) & ~self.held
         own = [hasattr(group.policy, "choose_departure") for group in model.groups]
         asked = experienced & np.array(own)[columns.group]
         rng = np.random.default_rng(model.draws.rng.integers(2**63))

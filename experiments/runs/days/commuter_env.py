@@ -24,7 +24,9 @@ def commuter_env(
     """The scenario's AV commuters as a PettingZoo parallel environment. It needs the extra `rl`.
 
     A step is a day, and an action is a road. Humans keep to the scenario's rule. Observed times
-    and rewards are multiples of the quickest free-flow time.
+    and rewards are multiples of the quickest free-flow time. With retiming an action is
+    slot × roads + road, where the slots are the environment's `departure_times`; costs count being
+    early and late, and she also observes the time at which she last left.
 
     Args:
         source: a scenario, its file, or the name of a built-in one.

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     import gymnasium
     import pettingzoo
 
-    from abm import Cohort, Driver
+    from abm import Cohort, Driver, Regime
 else:
     gymnasium, pettingzoo = (import_extra(name, "rl") for name in ("gymnasium", "pettingzoo"))
 
@@ -63,6 +63,7 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
 
     Attributes:
         model: the present episode's `DaysModel`.
+        departure_times: with retiming, the middles of the slots, in seconds from the start.
     """
 
     metadata = {"name": "altroute_commuters_v1", "render_modes": ["ansi"]}  # noqa: RUF012
@@ -100,6 +101,9 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
             )
         self._unit = float(model.corridor.free_flow_latency.min())
         model.advance(settling)
+        self.departure_times = model.timetable and model.timetable.slots
+        if model.timetable:
+            model.timetable.held[self._places] = True
         # Unpickling is quicker than building or copying a model.
         self._start: bytes = cloudpickle.dumps(model)
         self._seeds: np.random.Generator | None = None
@@ -115,7 +119,7 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
 
     def action_space(self, agent: str) -> gymnasium.spaces.Discrete[Any]:
         if agent not in self._actions:
-            self._actions[agent] = gymnasium.spaces.Discrete(len(self.model.corridor))
+            self._actions[agent] = gymnasium.spaces.Discrete(self._open.shape[1])
         return self._actions[agent]
 
     def reset(
@@ -137,7 +141,7 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
                 last = self.possible_agents[-1]
                 raise InputError(f"actions: {agent!r:.40} is not an agent; give av_0 to {last}")
             if action is not None:
-                roads[agent] = self._checked_road(agent, action)
+                roads[agent] = self._checked(agent, action)
         observations, rewards, ended, over, info = self.step_arrays(list(roads.values()))
         return (
             self._by_agent(observations),
@@ -162,13 +166,14 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
         self.model.reseed(int(self._seeds.integers(2**63 - 1)) if seed is None else seed)
         self.agents = self.possible_agents[:]
         self._look_ahead()
-        return self._seen.copy(), {"action_mask": self._open.astype(np.int8)}
+        return self._seen.copy(), {"action_mask": self._mask}
 
     def step_arrays(self, actions: ArrayLike) -> tuple[Vector, Array, bool, bool, dict[str, Any]]:
         """Live one day.
 
         Args:
-            actions: each agent's road, counted from 0. For a closed one she takes her cheapest.
+            actions: each agent's road, counted from 0; with retiming, slot × roads + road. For a
+                closed one she takes her cheapest road, at the time that she had.
 
         Returns:
             The observations, the rewards, terminated (never), truncated, and a dict. That has the
@@ -186,7 +191,7 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
             self.agents = []
         self._look_ahead()
         info = {key: getattr(model.days[-1], key) for key in ("day", "vehicle_hours", "regret")}
-        info |= {"travelled": travelled, "action_mask": self._open.astype(np.int8)}
+        info |= {"travelled": travelled, "action_mask": self._mask}
         return self._seen.copy(), rewards, False, over, info
 
     def state(self) -> Vector:
@@ -206,22 +211,29 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
 
     def _give_orders(self, actions: ArrayLike) -> np.ndarray:
         """Check the actions, and put them where `Told` finds them. Gives each agent's road."""
-        roads, count = np.empty(0), len(self._places)
+        model, places, given = self.model, self._places, np.empty(0)
         with suppress(TypeError, ValueError, RuntimeError):
-            roads = np.asarray(actions)
-        if roads.shape != (count,) or roads.dtype.kind not in "iu":
-            raise InputError(f"actions: give a whole number for each of the {count:,} agents")
-        for index in (roads.argmin(), roads.argmax()):
-            self._checked_road(self.possible_agents[index], int(roads[index]))
-        roads = np.where(self._open[np.arange(count), roads], roads.astype(int), self._cheapest)
-        self.model.columns.remember(self._places, roads.astype(float))
-        return roads
+            given = np.asarray(actions)
+        if given.shape != places.shape or given.dtype.kind not in "iu":
+            raise InputError(f"actions: give a whole number for each of the {len(places):,} agents")
+        for index in (given.argmin(), given.argmax()):
+            self._checked(self.possible_agents[index], int(given[index]))
+        is_open = self._open[np.arange(len(places)), given]
+        chosen = np.where(is_open, given.astype(int), self._cheapest)
+        slots, roads = np.divmod(chosen, len(model.corridor))
+        model.columns.remember(places, roads.astype(float))
+        if timetable := model.timetable:
+            # Each keeps her place within the slot, or all in it would depart at one instant.
+            shifts = (slots - self._cheapest // len(model.corridor)) * timetable.retiming.slot
+            model.columns.planned_departure[places] += shifts
+            self._times += shifts
+        return np.asarray(roads)
 
-    def _checked_road(self, agent: str, action: Any) -> int:
-        count = len(self.model.corridor)
-        if not 0 <= (road := _integer(action)) < count:
-            raise InputError(f"{agent}: {action!r:.40} is not a road; give 0 to {count - 1}")
-        return road
+    def _checked(self, agent: str, action: Any) -> int:
+        count, what = self._open.shape[1], "slot and road" if self.model.timetable else "road"
+        if not 0 <= (index := _integer(action)) < count:
+            raise InputError(f"{agent}: {action!r:.40} is not a {what}; give 0 to {count - 1}")
+        return index
 
     def _fleet(self) -> np.ndarray:
         told = np.array([isinstance(group.policy, Told) for group in self.model.groups])
@@ -233,39 +245,65 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
         regime, people, columns = model.regime_on(model.day + 1), model.population, model.columns
         streams = copy.deepcopy((model.departure_draws.rng, model.accident_draws.rng))
         luck = draw_luck(model.day + 1, model.chance, people, regime, streams)
-        self._times, in_av = luck.times[places], np.ones(len(places), dtype=bool)
-        self._open = closed_roads(regime.corridor, regime.schedule, self._times, in_av) == 0
-        self._tolls = np.zeros(self._open.shape)
-        if regime.tolls:
-            seconds = 3600 / people.values_of_time(regime)[places, None]
-            self._tolls = regime.tolls.for_each(self._times, in_av) * seconds
-        costs = np.where(self._open, model.yesterday[places] + self._tolls, np.inf)
-        self._cheapest = costs.argmin(axis=1)
+        timetable, in_av = model.timetable, np.ones(len(places), dtype=bool)
+        planned = columns.planned_departure[places]
+        self._times = (columns.planned_departure + luck.shifts if timetable else luck.times)[places]
+        is_open = closed_roads(regime.corridor, regime.schedule, self._times, in_av) == 0
+        tolls = self._tolls(regime)
+        costs = np.where(is_open, self._trip_costs(places, self._times) + tolls, np.inf)
+        self._open, self._cheapest = is_open, costs.argmin(axis=1)
+        self._mask = is_open.astype(np.int8)
         parts = [
             costs / unit,
             columns.last_road[places, None] == np.arange(len(regime.corridor)),
             people.times[places] / model.duration,
             columns.tolerance[places] + columns.extra_time[places] / unit,
         ]
+        if timetable:
+            slots = timetable.slots
+            closed = closed_roads(regime.corridor, regime.schedule, slots, slots < np.inf).ravel()
+            self._open = np.broadcast_to(closed == 0, (len(places), len(closed)))
+            self._mask = self._open.view(np.int8)
+            slot = ((planned - timetable.span[0]) // timetable.retiming.slot).astype(int)
+            self._cheapest += slot.clip(0, len(slots) - 1) * len(regime.corridor)
+            parts.append(planned / model.duration)
         if self._full:
             free_flow = np.broadcast_to(regime.corridor.free_flow_latency, costs.shape)
-            parts += [self._tolls / unit, free_flow / unit, self._open]
+            parts += [tolls / unit, free_flow / unit, is_open]
         self._seen: Vector = np.column_stack(parts).clip(-CLOSED, CLOSED - 1).astype(np.float32)
-        self._seen[:, : costs.shape[1]][~self._open] = CLOSED
+        self._seen[:, : costs.shape[1]][~is_open] = CLOSED
+
+    def _tolls(self, regime: Regime) -> Array:
+        """Each agent's toll on each road, in seconds."""
+        if not regime.tolls:
+            return np.zeros((len(self._places), len(regime.corridor)))
+        seconds = 3600 / self.model.population.values_of_time(regime)[self._places, None]
+        tolls: Array = regime.tolls.for_each(self._times, np.ones(len(seconds), dtype=bool))
+        tolls *= seconds
+        return tolls
+
+    def _trip_costs(self, places: np.ndarray, departures: Array) -> Array:
+        """What each road took on the latest day, with being early or late if that counts."""
+        trips, timetable = self.model.yesterday[places], self.model.timetable
+        if timetable:
+            trips += timetable.penalties(places, departures, trips)
+        return np.asarray(trips)
 
     def _costs(self, chosen: np.ndarray, travelled: Mask) -> Array:
         """In seconds. One who stayed at home bears what her road would have cost her."""
-        model, places = self.model, self._places
-        if self.reward in ("fleet", "social"):
-            times = model.latest_times[places if self.reward == "fleet" else slice(None)]
-            if np.isfinite(times).any():
-                return np.full(len(places), np.nanmean(times))
-            return np.full(len(places), model.yesterday[places, chosen].mean())
-        roads = np.where(travelled, model.columns.last_road[places], chosen)
-        costs: Array = model.yesterday[places, roads]
+        model, places, last_roads = self.model, self._places, self.model.columns.last_road
+        roads = np.where(travelled, last_roads[places], chosen)
+        taken = np.arange(len(places)), roads
+        costs: Array = self._trip_costs(places, self._times)[taken]
         if self.reward == "own":
-            costs += self._tolls[np.arange(len(places)), roads]
-            return costs
+            return np.asarray(costs + self._tolls(model.regime)[taken])
+        if self.reward != "marginal":
+            went = np.flatnonzero(np.isfinite(model.latest_times))
+            went = places[travelled] if self.reward == "fleet" else went
+            if len(went):
+                table = self._trip_costs(went, model.columns.departure[went])
+                costs = table[np.arange(len(went)), last_roads[went]]
+            return np.full(len(places), costs.mean())
         trips = trips_of(model.trip_blocks[-1])
         caused = caused_delay(trips, model.road_states)
         for road in np.unique(trips.road):

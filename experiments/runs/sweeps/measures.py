@@ -53,6 +53,10 @@ _PEAK = (
     Target("selfish equilibrium", "selfish_hours", True),
     Target("bound", "bound_hours", False),
 )
+_RETIMED = (
+    Target("selfish equilibrium", "selfish_generalised", True),
+    Target("optimum", "optimum_generalised", False),
+)
 _UNSETTLED = "did not converge"
 _NO_TWIN: dict[str, Any] = {"higher_is_better": True, "absent": "have no selfish run"}
 _NO_QUEUE: dict[str, Any] = {"absent": "had no queue", "absent_is_better": True}
@@ -107,6 +111,11 @@ _LATER: dict[str, Measure | None] = {
     "days_to_converge": Measure("days to converge", "amount", absent=_UNSETTLED),
     "selfish_status": None,
     "jammed_days": Measure("days with a jam", "amount"),
+    "generalised_hours": Measure(
+        "generalised hours", "hours", absent="have no retiming", targets=_RETIMED
+    ),
+    "selfish_generalised": Measure("selfish equilibrium, generalised", "hours"),
+    "optimum_generalised": Measure("optimum, generalised", "hours"),
 }
 for _drivers, _who in (("human", "humans"), ("autonomous", "AV users")):
     _LATER |= {

@@ -16,6 +16,7 @@ def row_of(summary: Summary | DaysSummary, scenario: Scenario) -> Row:
     """Those of the `COLUMNS` that the run has."""
     totals, targets = summary["totals"] or {}, summary["total_targets"]
     row = summary | totals | {f"{name}_hours": targets[name] for name in ("selfish", "bound")}
+    row |= {name: hours for name, hours in targets.items() if name.endswith("_generalised")}
     row |= _by_class(totals.get("classes", ()))
     row |= _over_days(summary) if "days" in summary else _of_one_run(summary)
     if not (row.get("revenue") or scenario.to_tolls()):

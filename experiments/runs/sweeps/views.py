@@ -105,11 +105,22 @@ class View:
     @cached_property
     def measures(self) -> list[Shown]:
         """The measure that is ranked and plotted, then the others that lead for such runs."""
-        first, *others = LEADING[self.kind]
+        first, *others = self._leading
         if self.experiment.random_corridors:
             first = self._comparable(first)
         names = [self.experiment.measure or first, first, *filter(self.has, others)]
         return [Shown(name, self.units) for name in dict.fromkeys(names)]
+
+    @property
+    def _leading(self) -> tuple[str, ...]:
+        """By time on the road alone, leaving at 4:00 would rank first."""
+        names = LEADING[self.kind]
+        if not self.has("generalised_hours"):
+            return names
+        mixed = self.results["generalised_hours"].count() < self.results[names[0]].count()
+        return (
+            (names[0], "generalised_hours", *names[1:]) if mixed else ("generalised_hours", *names)
+        )
 
     @property
     def shown(self) -> Shown:
@@ -206,6 +217,8 @@ class View:
             "peak": "The figures cover every trip begun, each followed to its end. ",
             "days": "The figures are a day's, on average over the last stretch of days. ",
         }.get(self.kind, "")
+        if self.has("generalised_hours"):
+            text += "With retiming, generalised and saved hours count being early and late. "
         clock = any(shown.on_the_clock for shown in self.measures)
         marks = "±, or a range of times in brackets," if clock else "±"
         text += f"{marks} gives the 95% confidence interval over the {self.samples}."
@@ -251,7 +264,7 @@ class View:
                 "curves and days.csv leave those out; run the sweep in a new folder to have them."
             )
         ran = results["status"] != "error"
-        for target in MEASURES[LEADING[self.kind][0]].targets:
+        for target in MEASURES[self._leading[0]].targets:
             if missing := int((ran & pd.isna(results.get(target.column))).sum()):
                 found.append(f"There is no {target.label} for {counted(missing, 'run')}.")
         if (self.experiment.random_corridors or self.experiment.seeds) == 1:

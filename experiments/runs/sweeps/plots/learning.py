@@ -28,6 +28,9 @@ def learning_figure(view: View, curves: int | None, rest: Sequence[int]) -> Figu
     """A curve for each value of the axis `curves`, and a panel for each place along the `rest`."""
     shown = daily_measure(view)
     grid = Grid(view, shown)
+    column = {"vehicle_hours": "selfish", "generalised_hours": "selfish_generalised"}.get(
+        shown.name
+    )
 
     def draw(panel: Axes, place: Place, columns: int) -> None:
         places = islice(grid.places([] if curves is None else [curves]), MAX_CURVES)
@@ -40,10 +43,10 @@ def learning_figure(view: View, curves: int | None, rest: Sequence[int]) -> Figu
             marker = curve_key(number).get_marker()
             every = max(len(days) // 8, 1)
             panel.plot(days, mean, color=colour, marker=marker, markersize=4, markevery=every)
-            targets.append(_by_day(view, "selfish", where)[0])
+            targets.append(_by_day(view, column or "selfish", where)[0])
         target = targets[0]
         shared = all(len(one) == len(target) and np.allclose(one, target) for one in targets)
-        if shown.name == "vehicle_hours" and shared and len(target):
+        if column and shared and len(target):
             panel.plot(days, target, drawstyle="steps-mid", **REFERENCES["selfish"])
         keep_the_end_readable(panel, min(map(len, targets)) // 2)
         panel.xaxis.set_major_locator(MaxNLocator(12 // columns, integer=True))

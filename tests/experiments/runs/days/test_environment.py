@@ -126,3 +126,22 @@ def test_any_integer_scalar_is_an_action_and_nothing_else():
     ):
         with pytest.raises(InputError, match=words):
             call()
+
+
+@pytest.mark.parametrize("reward", ["own", "fleet", "social"])
+def test_with_retiming_an_action_includes_the_time(reward):
+    scenario = SMALL.override({"days.jitter": 0, "days.retiming": {"slot": 10, "look": 1}})
+    env = commuter_env(scenario, {"days.record_trips": True}, days=3, reward=reward, warm_up=2)
+    seen, info = env.reset_arrays(seed=1)
+    assert info["action_mask"].shape == (len(seen), env.action_space("av_0").n)
+    slots, roads = np.arange(len(seen)) % len(env.departure_times), np.arange(len(seen)) % 2
+    for _ in range(2):
+        seen, rewards, *_ = env.step_arrays(2 * slots + roads)
+        trips = env.model.trip_records().query(f"day == {env.model.day}").sort_values("commuter")
+        theirs = trips[trips.autonomous]
+        assert theirs.road.tolist() == roads.tolist()
+        assert abs(theirs.departure - env.departure_times[slots]).max() <= 5
+    felt = {"fleet": theirs.generalised_time.mean(), "social": trips.generalised_time.mean()}
+    assert rewards == approx(-np.array(felt.get(reward, theirs.generalised_time)) / 100)
+    assert seen[:, -1] == approx(theirs.departure / 180, abs=1e-6)
+    pettingzoo_test.parallel_api_test(env, num_cycles=3)
