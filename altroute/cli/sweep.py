@@ -45,30 +45,46 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--random-corridors", type=int, metavar="N", help="run on these instead of a SCENARIO"
     )
     parser.add_argument(
+        "--peaks",
+        action="store_true",
+        default=None,
+        help="draw the random corridors as rush hours on bottleneck roads, whether or not altruism "
+        "pays; default: steady traffic on uniform roads where it does",
+    )
+    parser.add_argument(
         "--out",
         type=Path,
         required=True,
         metavar="FOLDER",
         help="for the runs, tables and report; runs that it holds are not repeated",
     )
-    parser.add_argument("--jobs", type=int, metavar="N", help="runs at once; default: one a core")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add_workers(parser)
     add_plot_format(parser)
     add_json(parser)
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--jobs", type=int, metavar="N", help="runs at once; default: one a core")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def assignments(texts: list[str], flag: str) -> dict[str, str]:
+    """The unparsed values of a repeated `flag`, by their keys."""
+    found: dict[str, str] = {}
+    for text in texts:
+        key, values = parse_assignment(text, flag)
+        if key in found:
+            raise InputError(f"{flag} {key}: it is given twice; list all its values in one {flag}")
+        found[key] = values
+    return found
 
 
 def execute(options: argparse.Namespace) -> str:
     from experiments.runs.sweeps.running import sweep
 
-    vary: dict[str, str] = {}
-    for text in options.vary:
-        key, values = parse_assignment(text, "--vary")
-        if key in vary:
-            raise InputError(f"--vary {key}: it is given twice; list all its values in one --vary")
-        vary[key] = values
     result = sweep(
         options.scenario,
-        vary,
+        assignments(options.vary, "--vary"),
         overrides=overrides_from(options),
         seeds=options.seeds,
         baseline=options.baseline,
@@ -79,6 +95,7 @@ def execute(options: argparse.Namespace) -> str:
         plot_format=options.plot_format,
         measure=options.measure,
         days=options.days,
+        peaks=options.peaks,
     )
     if options.json:
         return to_json(result.to_dict())

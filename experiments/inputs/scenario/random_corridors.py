@@ -1,4 +1,4 @@
-"""Random corridors on which altruism pays, for comparing policies beyond the built-in ones."""
+"""Random corridors and rush hours, for comparing policies beyond the built-in ones."""
 
 from typing import Any, Literal
 
@@ -19,6 +19,11 @@ LOADS = (0.3, 0.85)
 LEVEL_COUNTS = (1, 3)
 TOLERANCES = (1.0, 2.0)
 LEAST_SAVING = 0.02
+PEAK_ROAD_COUNTS = (2, 4)
+PEAK_AV_SHARES = (0.1, 0.6)
+PEAK_MINUTES = (30, 90)
+SHOULDER, SHOULDER_LOAD = 1800.0, 0.4
+"""The seconds before and after a peak, and their demand as a share of the peak's."""
 
 
 def random_scenario(
@@ -27,7 +32,14 @@ def random_scenario(
     """A corridor of two to six roads whose BANE costs over 2% less than its BNE.
 
     Uniform roads take 80 to 200 s in free flow. Bottleneck roads take 400 to 1,000 s, lose a lane
-    at their ends, and share one capacity drop of up to 0.15.
+    at their ends, and share one capacity drop of up to 0.15. The demand is steady.
+
+    Args:
+        seed: a whole number from 0, which always gives the same corridor.
+        road_model: "uniform" or "bottleneck".
+
+    Returns:
+        The corridor with its demand and tolerances.
     """
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"seed: {seed!r:.40} picks no corridor; give a whole number from 0")
@@ -43,8 +55,31 @@ def random_scenario(
             return scenario
 
 
-def _draw_tables(rng: np.random.Generator, road_model: str) -> dict[str, Any]:
-    count = rng.integers(*ROAD_COUNTS, endpoint=True)
+def random_peak(seed: int) -> Scenario:
+    """A rush hour on two to four bottleneck roads, kept whether or not altruism pays.
+
+    Its demand lies between the capacity of the quickest road and that of all the roads.
+    """
+    rng = np.random.default_rng([seed, 1])
+    tables = _draw_tables(rng, "bottleneck", PEAK_ROAD_COUNTS)
+    av_share = rng.uniform(*PEAK_AV_SHARES)
+    capacities = [road.capacity(av_share) for road in Scenario.from_dict(tables).to_corridor()]
+    peak = rng.uniform(capacities[0], sum(capacities))
+    end = SHOULDER + 60 * int(rng.integers(*PEAK_MINUTES, endpoint=True))
+    quiet, busy = (
+        {"human": round(total * (1 - av_share), 4), "autonomous": round(total * av_share, 4)}
+        for total in (SHOULDER_LOAD * peak, peak)
+    )
+    tables["demand"] = quiet | {"changes": [busy | {"time": SHOULDER}, quiet | {"time": end}]}
+    tables["simulation"] = {"duration": end + SHOULDER, "scale": 1}
+    tables["display"] = {"flow": "veh/h", "time": "min", "length": "km", "speed": "km/h"}
+    return Scenario.from_dict(tables, f"random peak {seed}")
+
+
+def _draw_tables(
+    rng: np.random.Generator, road_model: str, counts: tuple[int, int] = ROAD_COUNTS
+) -> dict[str, Any]:
+    count = rng.integers(*counts, endpoint=True)
     roads = []
     for latency in sorted(rng.uniform(*FREE_FLOW_LATENCIES[road_model], count).tolist()):
         speed = SPEEDS[rng.integers(len(SPEEDS))]

@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from numbers import Integral
 from pathlib import Path
@@ -15,9 +16,11 @@ from pydantic import Field
 
 from experiments.common.names import fold
 from experiments.common.problems import located
-from experiments.inputs.scenario.fields import Table, validate
+from experiments.inputs.scenario.fields import Switch, Table, validate
 from experiments.inputs.scenario.loading import BUILT_IN, ScenarioSource, read_toml
 from experiments.inputs.scenario.overrides import parse_value, split_key
+from experiments.inputs.scenario.random_corridors import random_peak, random_scenario
+from experiments.inputs.scenario.schema import Scenario
 from experiments.runs.sweeps.axes import VARIANT, Axis, Cell, cell_of, is_policy
 from experiments.runs.sweeps.limits import MAX_KEYS, MAX_RUNS, MAX_SCENARIOS
 from experiments.runs.sweeps.measures import measure_name
@@ -41,6 +44,7 @@ class _ExperimentFile(Table):
     title: str = Field("", max_length=1000)
     scenario: str | None = None
     random_corridors: Any = None
+    peaks: Switch = False
     seeds: Any = DEFAULT_SEEDS
     baseline: str | None = None
     measure: str | None = None
@@ -70,6 +74,13 @@ class Experiment:
     baseline: Baseline | None
     file: Path | None
     measure: str | None
+    peaks: bool = False
+
+    @cached_property
+    def corridors(self) -> list[Scenario]:
+        """The random corridors, if there are any."""
+        draw = random_peak if self.peaks else random_scenario
+        return [draw(seed) for seed in range(self.random_corridors)]
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -128,6 +139,7 @@ def define_experiment(
     baseline: Any = None,
     variants: Mapping[str, Mapping[str, Any]] | None = None,
     measure: str | None = None,
+    peaks: bool | None = None,
 ) -> Experiment:
     """The experiment on a scenario, or that of an experiment file with these changes."""
     for name, table in (("vary", vary), ("overrides", overrides)):
@@ -170,7 +182,10 @@ def define_experiment(
             found,
             path,
             None if measure is None else measure_name(measure),
+            file.peaks if peaks is None else bool(peaks),
         )
+        if experiment.peaks and random_corridors is None:
+            raise InputError("peaks: it is for random corridors; give their number, or remove it")
         if any((one is None) == (random_corridors is None) for one in experiment.sources):
             raise InputError(
                 "give either a scenario, such as four-roads, or a number of random corridors"

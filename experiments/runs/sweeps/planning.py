@@ -14,7 +14,6 @@ from experiments.common.problems import InputWarning
 from experiments.common.progress import progress_bar
 from experiments.inputs.scenario.days import daily_scenarios
 from experiments.inputs.scenario.loading import BUILT_IN, ScenarioSource
-from experiments.inputs.scenario.random_corridors import random_scenario
 from experiments.inputs.scenario.schema import Scenario
 from experiments.runs.building import model_settings
 from experiments.runs.running import with_policy
@@ -53,13 +52,12 @@ class Point:
 
 def plan_points(experiment: Experiment, loader: Loader | None = None) -> list[Point]:
     """The points in the order of `Experiment.shape`."""
-    corridors = [random_scenario(seed) for seed in range(experiment.random_corridors)]
     points, followed, loader = [], set[str](), loader or Loader()
     packed: dict[int, Packed] = {}
     total = experiment.runs // experiment.seeds
     with progress_bar("scenarios checked", total=total, delay=0.5) as bar:
         for positions, given, changes in experiment.combinations():
-            for source in corridors if given is None else [given]:
+            for source in experiment.corridors if given is None else [given]:
                 try:
                     key, own = loader.key(source, changes), dict[str, Any]()
                     if (checked := loader.checked.get(key or "")) is None:

@@ -21,6 +21,7 @@ def identity_of(experiment: Experiment, points: list[Point]) -> dict[str, Any]:
     return {
         "vary": [{"key": axis.key, "values": list(axis.cells)} for axis in experiment.axes],
         "random_corridors": experiment.random_corridors,
+        "peaks": experiment.peaks,
         "first_scenario": essentials(points[0].tables),
         "scenarios_digest": digest.hexdigest(),
     }
@@ -36,6 +37,8 @@ def difference(stored: Mapping[str, Any], asked: Mapping[str, Any]) -> str | Non
             return f"its values of {theirs['key']} are {theirs['values']!s:.100}"
     if stored["random_corridors"] != asked["random_corridors"]:
         return f"it has {stored['random_corridors'] or 'no'} random corridors"
+    if stored.get("peaks", False) != asked["peaks"]:
+        return f"its random corridors are {'steady' if asked['peaks'] else 'peaks'}"
     if stored["scenarios_digest"] == asked["scenarios_digest"]:
         return None
     theirs, ours = _leaves(stored["first_scenario"]), _leaves(asked["first_scenario"])

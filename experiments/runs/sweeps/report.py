@@ -13,7 +13,6 @@ from experiments.common.files.writing import PLOT_FORMATS, write_csv, write_text
 from experiments.common.pages import render_page
 from experiments.common.problems import InputWarning
 from experiments.common.style import save_figure
-from experiments.inputs.scenario.random_corridors import random_scenario
 from experiments.runs.sweeps.axes import VARIANT, cell_of
 from experiments.runs.sweeps.markup import as_latex, as_markdown
 from experiments.runs.sweeps.plots import PLOT_NAMES, choose_plots
@@ -35,8 +34,8 @@ def write_outputs(result: SweepResult, folder: Path, plot_format: str) -> None:
         _write_unless_hers(folder, folder / name, partial(write_text, text=text))
     if view.runs_with_days:
         _write_unless_hers(folder, folder / "days.csv", partial(write_csv, frame=view.days()))
-    for seed in range(view.experiment.random_corridors):
-        random_scenario(seed).save(folder / "corridors" / f"{seed}.toml")
+    for seed, corridor in enumerate(view.experiment.corridors):
+        corridor.save(folder / "corridors" / f"{seed}.toml")
     plots = list(choose_plots(view))
     for plot, suffix in product(plots, PLOT_FORMATS):
         path = folder / "plots" / f"{plot.name}.{suffix}"

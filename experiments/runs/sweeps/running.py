@@ -48,6 +48,8 @@ def sweep(
     variants: Mapping[str, Mapping[str, Any]] | None = None,
     measure: str | None = None,
     days: int | None = None,
+    peaks: bool | None = None,
+    report: bool = True,
 ) -> SweepResult:
     """Run every combination of values over several seeds.
 
@@ -69,6 +71,8 @@ def sweep(
             "scenario" gives it a scenario of its own.
         measure: the column of the results to rank and plot, such as "delay_hours".
         days: let commuters learn over this many days in each run, as in `run`.
+        peaks: draw the random corridors as rush hours on bottleneck roads.
+        report: write the tables, the plots and the report to `out`; if false, only the runs.
 
     Returns:
         The runs, their summary, and the daily figures of runs over days.
@@ -86,6 +90,7 @@ def sweep(
         baseline=baseline,
         variants=variants,
         measure=measure,
+        peaks=peaks,
     )
     vary = {} if vary is None else vary
     experiment = define(source, vary)
@@ -118,7 +123,7 @@ def sweep(
         for note in notes:
             warnings.warn(f"{out}: {note}", InputWarning, stacklevel=2)
         result = SweepResult(experiment, points, rows.in_order(), reused, notes, rows.daily)
-        if folder:
+        if folder and report:
             from experiments.runs.sweeps.report import write_outputs
 
             write_outputs(result, folder.path, plot_format)

@@ -3,8 +3,8 @@ import tomllib
 import pytest
 from scipy import stats
 
-from experiments import Scenario
-from experiments.inputs.scenario.random_corridors import random_scenario
+from experiments import Scenario, sweep
+from experiments.inputs.scenario.random_corridors import random_peak, random_scenario
 from solver import Demand, InputError
 from tests.support import needs_shared, shared_cases
 
@@ -60,3 +60,25 @@ def test_they_are_of_the_same_kind_as_the_reference_corridors(file, road_model):
     theirs = [traits(Scenario.from_dict(tomllib.loads(case["scenario"]))) for case in paying]
     ours = [traits(random_scenario(seed, road_model)) for seed in range(100)]
     assert stats.ks_2samp(theirs, ours, method="asymp").pvalue.min() > 0.001
+
+
+def test_a_random_peak_overfills_the_quickest_bottleneck_but_not_the_corridor():
+    for seed in range(20):
+        scenario = random_peak(seed)
+        corridor, (peak, after) = scenario.to_corridor(), scenario.demand.changes
+        total = peak.human + peak.autonomous
+        capacities = [road.capacity(peak.autonomous / total) for road in corridor]
+        assert capacities[corridor.free_flow_latency.argmin()] < total < sum(capacities)
+        assert after.human < peak.human
+        assert all(road.queues_at_exit for road in corridor)
+
+
+def test_a_sweep_of_peaks_is_another_experiment_than_one_of_steady_corridors(tmp_path):
+    quick = {"simulation.duration": 2000, "simulation.time_step": 10}
+    settings = {"random_corridors": 1, "seeds": 1, "jobs": 1, "out": tmp_path, "overrides": quick}
+    assert list(sweep(peaks=True, report=False, **settings).results["kind"]) == ["peak"]
+    assert not (tmp_path / "report.html").exists()
+    with pytest.raises(InputError, match="its random corridors are peaks"):
+        sweep(**settings)
+    with pytest.raises(InputError, match="peaks: it is for random corridors"):
+        sweep("commute", peaks=True)
