@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from abm.board import FREE_HEADWAYS
 from experiments.common.problems import located
+from experiments.common.progress import progress_bar
 from experiments.common.units import read_argument
 from experiments.inputs.scenario.loading import ScenarioSource, load_scenario
 from experiments.inputs.scenario.roads import values_of_time
 from experiments.inputs.scenario.schema import Scenario
-from experiments.inputs.scenario.selfish import with_selfish_avs
+from experiments.inputs.scenario.selfish import acts_selfishly, with_selfish_avs
 from experiments.measures.peak import periods
 from experiments.runs.prices.result import Prices
+from experiments.runs.prices.saving import as_written
 from experiments.runs.prices.trials import Trial, trial_seeds, try_out, with_prices
 from solver import Infeasible, InputError, Routing, best_priced_routing, bne
 from solver.errors import check_number
@@ -48,9 +51,13 @@ def find_prices(
     are 0. The answer is `Infeasible` if no routing carries the demand.
 
     Args:
+        source: a scenario, its file, or the name of a built-in one.
         overrides: other values for the scenario's keys, as in `load_scenario`.
         scheme: "charges", "rewards", or "neutral" for prices that raise nothing.
-        spare: plan for this share of spare capacity, whatever the trials say.
+        spare: plan for this share of spare capacity, from 0 to 0.5, whatever the trials say.
+
+    Returns:
+        The prices with their scenario and their trials, or `Infeasible` with its reason.
     """
     check_scheme(scheme)
     spare = read_argument("spare", spare, "number")
@@ -65,7 +72,8 @@ def find_prices(
     least_selfish = 0.0
     stages: list[Stage] | Infeasible
     if course[0].end < duration:
-        stages = peak_stages(course)
+        with progress_bar("plans", total=1, desc="Finding the humans' queues"):
+            stages = peak_stages(course)
     else:
         corridor, demand = open_part(course[0])[1], course[0].demand
         if not (best := best_priced_routing(corridor, demand)).feasible:
@@ -87,23 +95,33 @@ def find_prices(
     decimals = max(math.ceil(-math.log10(value.median / 3600 * allowance.min() / 5)), 2)
     tried: dict[bytes, Trial] = {}
 
+    @cache
     def plan(spare: float | None) -> Array:
         if spare is None:
             return np.zeros((len(stages), len(allowance)))
-        rows = [stage.charges(value.quantile, spare, allowance) for stage in stages]
+        counted = progress_bar("times of day", stages, desc="Pricing", delay=0.2)
+        rows = [stage.charges(value.quantile, spare, allowance) for stage in counted]
         return np.round(rows, decimals)
 
     def trial(spare: float | None) -> Trial:
         if (key := (prices := plan(spare)).tobytes()) not in tried:
-            tried[key] = try_out(with_prices(selfish, times, prices), steady=target is not None)
+            title = "Trial without prices" if spare is None else f"Trial with {spare:.0%} spare"
+            priced = with_prices(selfish, times, prices)
+            tried[key] = try_out(priced, title, steady=target is not None)
         return tried[key]
+
+    def altruistic_trial() -> Trial | None:
+        if acts_selfishly(given):
+            return None
+        free = with_prices(given, times, plan(None))
+        return try_out(free, "Trial with altruism", steady=target is not None)
 
     if spare is None:
         spare = _best_spare(trial, target.cost if target else 0.0, least_selfish)
     prices = np.round(_as_scheme(plan(spare), stages, trial(spare), scheme), decimals) + 0.0
     return Prices(
         given=given,
-        scenario=with_prices(selfish, times, prices),
+        scenario=as_written(with_prices(selfish, times, prices)),
         scheme=scheme,
         times=times,
         prices=prices,
@@ -113,6 +131,7 @@ def find_prices(
         seeds=trial_seeds(given),
         trial=trial(spare),
         selfish_trial=lambda: trial(None),
+        altruistic_trial=altruistic_trial,
     )
 
 

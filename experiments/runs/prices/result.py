@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from abm.trips import Trips, TripTotals
+from experiments.common.progress import progress_bar
 from experiments.common.report import Figures, Record, Report
 from experiments.inputs.scenario.roads import values_of_time
 from experiments.inputs.scenario.schema import Scenario
@@ -64,7 +65,8 @@ class Prices(Report):
         given: the scenario as it was given.
         scenario: the same with selfish AV users and their prices, ready for `run`.
         times: the seconds from which each row of `prices` holds.
-        prices: money a trip (time by road); a reward is negative.
+        prices: what an AV user pays for one trip (time by road), in the currency of her value of
+            time; a reward is negative.
         spare: the share of capacity that the prices leave spare; None if they are all 0.
         target: the best routing on the open roads; None if the conditions vary.
     """
@@ -81,6 +83,7 @@ class Prices(Report):
     trial: Trial
     selfish_trial: Callable[[], Trial]
     feasible: Literal[True] = True
+    altruistic_trial: Callable[[], Trial | None] | None = None
 
     @cached_property
     def run(self) -> Result:
@@ -103,7 +106,12 @@ class Prices(Report):
         return self.run.selfish
 
     def save(self, path: str | Path, *, force: bool = False) -> None:  # type: ignore[override]
-        """Write `scenario` in its own units. Only `force` replaces a file that you have edited."""
+        """Write `scenario` in its own units.
+
+        Args:
+            path: a file whose name ends in .toml.
+            force: replace it even if you have written or edited it.
+        """
         save_priced(self.scenario, Path(path), force=force)
 
     def to_dict(self) -> dict[str, Any]:
@@ -116,6 +124,7 @@ class Prices(Report):
         value = values_of_time(self.given.value_of_time)[1]
         rows = zip(self.times.tolist(), self.prices.tolist(), strict=True)
         changes = [step.any() for step in np.diff(self.prices, axis=0, prepend=np.nan)]
+        altruistic = self.altruistic_trial() if self.altruistic_trial else None
         return PricesSummary(
             scheme=self.scheme,
             value_of_time=vars(value),
@@ -133,6 +142,7 @@ class Prices(Report):
                 "seeds": self.seeds,
                 "selfish": self.selfish_trial().cost,
                 "priced": self.trial.cost,
+                **({"altruistic": altruistic.cost} if altruistic else {}),
                 "revenue": self._revenue(),
             },
             gains=self._gains(),
@@ -150,8 +160,11 @@ class Prices(Report):
 
     @cached_property
     def _bound(self) -> float | None:
-        bound = None if self.target else peak_bound(self.periods)
-        return bound.vehicle_hours if bound and bound.feasible else None
+        if self.target:
+            return None
+        with progress_bar("bounds", total=1, desc="Finding the bound"):
+            bound = peak_bound(self.periods)
+        return bound.vehicle_hours if bound.feasible else None
 
     @cached_property
     def _paid(self) -> Array:

@@ -14,18 +14,25 @@ from experiments.inputs.scenario.schema import Scenario
 from solver.units import Units
 
 _HEADER = (
-    "# AV users are selfish here, and pay each road's autonomous_toll, in money a trip.\n"
+    "# AV users are selfish here, and pay each road's autonomous_toll once for each trip.\n"
+    "# Tolls are in the currency of value_of_time, and a negative one is a reward.\n"
     "# Bare numbers are in metres, seconds and vehicles.\n\n"
 )
 _FLOWS = ("human", "autonomous", "capacity", "autonomous_capacity")
-_KINDS = dict.fromkeys(_FLOWS, "flow") | {"length": "length", "speed": "speed"}
+_KINDS = {"length": "length", "speed": "speed"}
 _MOMENTS = ("time", "start", "end", "average_from")
-_WITH_UNITS = ("demand", "roads", "simulation", "surges", "incidents")
+_WITH_UNITS = ("demand", "roads", "simulation", "surges", "incidents", "accidents")
 
 
 def save_priced(scenario: Scenario, path: Path, *, force: bool) -> None:
     check_path(path, force=force)
     write_text(path, stamps.stamped("prices", _HEADER + tomli_w.dumps(_tables(scenario))))
+
+
+def as_written(scenario: Scenario) -> Scenario:
+    """The scenario that its file would give, whose flows may differ in their last digits."""
+    tables = _tables(scenario)
+    return scenario.override({key: tables[key] for key in tables.keys() & _WITH_UNITS})
 
 
 def check_path(path: Path, *, force: bool) -> None:
@@ -48,7 +55,7 @@ def _tables(scenario: Scenario) -> dict[str, Any]:
 
 
 def _in_units(key: str, value: Any, units: Units) -> Any:
-    """`value` with its numbers as people write them, wherever that reads back exactly."""
+    """`value` with its numbers as people write them: flows always, others if that is exact."""
     if isinstance(value, dict):
         shares = key.endswith("_policy")
         return value if shares else {k: _in_units(k, item, units) for k, item in value.items()}
@@ -56,6 +63,11 @@ def _in_units(key: str, value: Any, units: Units) -> Any:
         return [_in_units(key, item, units) for item in value]
     if key in _MOMENTS and units.clock_start is not None and value == round(value):
         return clock_text(units.clock_start + value)
+    if key in _FLOWS and units.flow.size != 1:
+        # Flows come out of sums and shares, so that many would differ in their last digit.
+        return f"{units.flow.of(value):.12g} {units.flow.name}"
+    if key == "rate":
+        return f"{value * 3600:.12g} per hour"
     if kind := "time" if key in (*_MOMENTS, "duration") else _KINDS.get(key):
         unit = getattr(units, kind)
         text = f"{unit.of(value):.12g} {unit.name}"

@@ -17,8 +17,8 @@ def price_sections(found: dict[str, Any], units: Units) -> list[Section]:
     # Enough decimals to show what a few seconds are worth.
     layout = f",.{max(math.ceil(-math.log10(median / 1000)), 0)}f"
     sections: list[Section] = [
-        f"{_SCHEMES[found['scheme']]} for selfish AV users whose time is worth {value}, "
-        "in money a trip. Negative is a reward.",
+        f"{_SCHEMES[found['scheme']]} for selfish AV users whose time is worth {value}. "
+        "Each price is for one trip, in the same currency. A negative one is a reward.",
         *_price_table(found, units),
     ]
     if target := found["target"]:
@@ -59,6 +59,8 @@ def _outcome(found: dict[str, Any]) -> list[Section]:
     trial, target = found["trial"], found["target"]
     best = ("target", target["cost"]) if target else ("bound on any routing", found["bound"])
     figures = [("trial without prices", trial["selfish"]), ("trial with prices", trial["priced"])]
+    if "altruistic" in trial:
+        figures.append(("trial with altruism instead", trial["altruistic"]))
     rows = [["", "cost" if target else "vehicle-hours", "saved"]]
     for name, cost in [*figures, *([best] if best[1] is not None else [])]:
         saved = 1 - cost / trial["selfish"] if cost is not None and trial["selfish"] else None

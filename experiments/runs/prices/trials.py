@@ -49,7 +49,7 @@ def trial_seeds(scenario: Scenario) -> list[int]:
     return [(simulation.seed + _SEED_SHIFT + number) % _SEEDS for number in range(count)]
 
 
-def try_out(scenario: Scenario, *, steady: bool) -> Trial:
+def try_out(scenario: Scenario, title: str, *, steady: bool) -> Trial:
     """Run one day of a scenario that has tolls, without its random accidents."""
     simulation = scenario.simulation
     end, start = simulation.duration, simulation.average_from
@@ -58,7 +58,7 @@ def try_out(scenario: Scenario, *, steady: bool) -> Trial:
     costs, tables = [], []
     for seed in trial_seeds(scenario):
         model = build_model(scenario.override(plain | {"simulation.seed": seed}))
-        for _ in advance(model, end, "Trial run"):
+        for _ in advance(model, end, title):
             pass
         if (
             model.breakdown

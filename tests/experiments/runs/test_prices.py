@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import altroute as ar
+from experiments.common.progress import showing_progress
 from tests.support import ROOT, altroute, altroute_json, refusal
 
 LOG_NORMAL = {"value_of_time.autonomous": {"median": 15, "sigma": 0.6}}
@@ -137,12 +138,28 @@ def test_the_command_writes_her_units_and_says_what_altruism_is_worth(tmp_path):
     assert report["altruism_worth"]["rewards"] == pytest.approx([0, 80 * 15 / 3600])
     assert report["altruism_worth"]["per_hour"] == pytest.approx(detours * 80 * 15 / 3600)
     assert all(text in out.read_text() for text in ('"2 mi"', '"45 mph"', '"900 veh/h"', '"7:00"'))
+    altruistic = ar.load_scenario(source, {"tolerance": 1.5}).solve().bane.cost
+    assert report["trial"]["altruistic"] == pytest.approx(altruistic, rel=0.02)
     summary = altroute_json("run", out)
     assert summary["cost"] == pytest.approx(report["target"]["cost"], rel=0.02)
     status, text, _ = altroute("prices", out, "--out", out, "--scheme", "rewards")
     assert status == 0
     assert "replace what AV users paid" in text
+    assert "trial with altruism" not in text
     assert ar.load_scenario(out).to_tolls().at(0, True) == pytest.approx([0, -1 / 3], abs=0.02)
+
+
+def test_every_flow_is_written_in_her_unit_and_every_long_step_shows_progress(tmp_path, capsys):
+    changes = PEAK | {"av_share": 0.31, "simulation.time_step": 10}
+    with showing_progress(True):
+        found = ar.find_prices(town(), changes, spare=0.03)
+        assert "trial with altruism" not in str(found)
+    found.save(tmp_path / "priced.toml")
+    peak = tomllib.loads((tmp_path / "priced.toml").read_text())["demand"]["changes"][0]
+    assert (peak["human"], peak["autonomous"]) == ("1932 veh/h", "868 veh/h")
+    assert ar.load_scenario(tmp_path / "priced.toml") == found.scenario
+    shown = capsys.readouterr().err
+    assert all(step in shown for step in ("humans' queues", "3% spare", "without prices", "bound"))
 
 
 def test_her_own_files_are_replaced_only_when_she_asks(tmp_path):
