@@ -47,6 +47,7 @@ nav:
   - How to:
       - how-to/rush-hour.md
       - days.md
+      - how-to/sensitivity.md
       - how-to/prices.md
       - how-to/own-roads.md
       - how-to/networks.md

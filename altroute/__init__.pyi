@@ -29,6 +29,7 @@ from experiments import InputWarning as InputWarning
 from experiments import Prices as Prices
 from experiments import Result as Result
 from experiments import Scenario as Scenario
+from experiments import Sensitivity as Sensitivity
 from experiments import Summary as Summary
 from experiments import SweepResult as SweepResult
 from experiments import Totals as Totals
@@ -48,6 +49,7 @@ from experiments import reproduce_paper as reproduce_paper
 from experiments import resume as resume
 from experiments import run as run
 from experiments import save_figure as save_figure
+from experiments import sensitivity as sensitivity
 from experiments import solve as solve
 from experiments import sweep as sweep
 from experiments import validate as validate

@@ -24,6 +24,8 @@ from .runs.prices.result import Prices as Prices
 from .runs.result import Result as Result
 from .runs.running import resume as resume
 from .runs.running import run as run
+from .runs.sensitivity.result import Sensitivity as Sensitivity
+from .runs.sensitivity.running import sensitivity as sensitivity
 from .runs.solving import solve as solve
 from .runs.sweeps.result import SweepResult as SweepResult
 from .runs.sweeps.running import sweep as sweep

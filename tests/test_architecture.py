@@ -24,6 +24,7 @@ LAYERS = (
     "experiments.plots",
     "experiments.runs",
     "experiments.runs.sweeps",
+    "experiments.runs.sensitivity",
     "experiments.rl",
     "experiments.checks.sumo",
     "experiments.checks.paper",

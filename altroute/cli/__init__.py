@@ -17,6 +17,7 @@ COMMANDS = {
     "solve": "compute a scenario's equilibria and optimum",
     "run": "simulate a scenario and compare it with its targets",
     "sweep": "run a scenario over lists of values and seeds, with error bars",
+    "sensitivity": "say what a scenario's gain rests on, and give its range",
     "prices": "compute tolls or rewards that bring selfish AV users to the best routing",
     "policies": "list the rules by which drivers choose roads",
     "corridor": "make a scenario from the routes between two nodes of a network",

@@ -1,0 +1,130 @@
+"""Gains from one sweep, in which each run is paired with selfish AV users on the same seed."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from experiments.inputs.scenario.schema import Scenario
+from experiments.inputs.scenario.selfish import acts_selfishly, with_selfish_avs, without_tolls
+from experiments.measures.peak import demand_varies
+from experiments.runs.sensitivity.assumptions import course_of
+from experiments.runs.sweeps.running import sweep
+from experiments.runs.sweeps.statistics import CONFIDENCE
+
+ONLY_SELFISH = "traffic breaks down only with selfish AV users"
+ONLY_GIVEN = "traffic breaks down, but not with selfish AV users"
+_UNSETTLED = "traffic has not converged"
+
+
+class Case(NamedTuple):
+    """A scenario, or why there is none, and its seeds."""
+
+    scenario: Scenario | str
+    seeds: range
+
+
+class Pair(NamedTuple):
+    """The share saved on one seed, if there is one, and what a reader must know of it."""
+
+    seed: int
+    gain: float | None
+    caution: str | None = None
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The mean of the pairs that have a gain, Student's interval, and the pairs' cautions."""
+
+    gain: float | None
+    interval: tuple[float, float] | None
+    caution: str | None
+
+    @classmethod
+    def of(cls, pairs: Sequence[Pair]) -> Estimate:
+        gains = [pair.gain for pair in pairs if pair.gain is not None]
+        mean, interval = float(np.mean(gains)) if gains else None, None
+        if mean is not None and (freedom := len(gains) - 1):
+            margin = float(stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.std(gains) / freedom**0.5)
+            interval = mean - margin, mean + margin
+        counts = Counter(pair.caution for pair in pairs if pair.caution)
+        cautions = (f"in {count} of {len(pairs)} runs {what}" for what, count in counts.items())
+        return cls(mean, interval, "; ".join(cautions) or None)
+
+
+def measure_of(scenario: Scenario) -> str:
+    """The column of a sweep that a gain is a share of."""
+    steady = len(course_of(scenario)) == 1 and not (scenario.days or scenario.accidents)
+    return "cost" if steady else "vehicle_hours"
+
+
+def run_pairs(cases: Mapping[str, Case], out: Path | None, **options: Any) -> dict[str, list[Pair]]:
+    """Each case's pairs. Equal runs are made once. `options` are those of `sweep`."""
+    variants: dict[str, dict[str, Any]] = {}
+    names: dict[str, list[list[str]]] = {}
+    for name, (scenario, seeds) in cases.items():
+        for one in [] if isinstance(scenario, str) else _sides(scenario):
+            digest = _digest(one.to_dict())
+            side = {
+                f"{digest} {seed}": {"scenario": one, "simulation.seed": seed} for seed in seeds
+            }
+            variants |= side
+            names.setdefault(name, []).append(list(side))
+    # Other settings get another folder, so that one `out` serves for them all.
+    folder = out and out / "runs" / _digest(list(variants))
+    results = sweep(variants=variants, seeds=1, out=folder, report=False, **options).results
+    rows = results.set_index("variant").replace(math.nan, None).to_dict("index")
+    found = {}
+    for name, (scenario, seeds) in cases.items():
+        if isinstance(scenario, str):
+            found[name] = [
+                Pair(seed, None, f"the scenario is refused ({scenario})") for seed in seeds
+            ]
+        else:
+            sides, measure = (
+                ([rows[key] for key in side] for side in names[name]),
+                measure_of(scenario),
+            )
+            found[name] = [_pair(measure, *runs) for runs in zip(*sides, strict=True)]
+    return found
+
+
+def _sides(scenario: Scenario) -> list[Scenario]:
+    """The scenario, and its selfish twin unless a sweep is sure to run that by itself."""
+    schedule = scenario.to_schedule(accidents=False)
+    if scenario.days or (demand_varies(scenario.to_demand(), schedule) and course_of(scenario)[1:]):
+        return [scenario]
+    selfish = scenario if acts_selfishly(scenario) else with_selfish_avs(scenario)
+    return [scenario, without_tolls(selfish)]
+
+
+def _pair(measure: str, run: Mapping[Any, Any], twin: Mapping[Any, Any] | None = None) -> Pair:
+    seed, own = run["seed"], run.get(measure)
+    if error := run["error"] or (twin and twin["error"]):
+        return Pair(seed, None, f"there is an error ({error})")
+    if own is None:
+        copes = twin and twin.get(measure) is not None
+        return Pair(seed, None, ONLY_GIVEN if copes else "traffic breaks down")
+    if twin:
+        gain, status = twin.get(measure) and 1 - own / twin[measure], twin["status"]
+    else:
+        gain, status = run.get("share_saved"), run.get("selfish_status")
+    if gain is None:
+        return Pair(seed, None, ONLY_SELFISH if own else "nobody travels")
+    # A single peak has nothing to converge to.
+    settles = measure == "cost" or run["kind"] == "days"
+    unsettled = settles and {run["status"], status or "converged"} != {"converged"}
+    return Pair(seed, round(gain, 12) + 0.0, _UNSETTLED if unsettled else None)
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]
