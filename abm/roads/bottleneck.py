@@ -71,6 +71,7 @@ class BottleneckState(RoadState):
         avs = sum(driver.autonomous for driver in drivers)
         if latency is None:
             latency = self.road.latency((len(drivers) - avs) / self._scale, avs / self._scale)
+        self.clears = 0.0  # Nobody has passed before the start, so their queue stands then.
         offsets = self.human_time_offset, self.av_time_offset
         for place, driver in enumerate(drivers):
             driver.departure = ((place + 0.5) / len(drivers) - 1) * latency

@@ -156,7 +156,7 @@ def test_both_forms_of_a_rule_give_the_same_chances_and_memories(name, data):
     for model in (one, other):
         choices = Choices(model, model.population.times, model.present)
     waits = rng.choice([0, 0, 0.5, 12, 50, 70], choices.seen.shape)
-    seen = waits + one.corridor.free_flow_latency + (choices.surcharges if one.tolls else 0)
+    seen = waits + one.corridor.free_flow_latency + (choices.toll_seconds if one.tolls else 0)
     seen[rng.random(len(seen)) < 0.3, rng.integers(3)] = np.inf
     cohort = Cohort(one.columns, choices.places, one.remembered_view)
     chances = one.groups[-1].policy.choose_on_arrays(cohort, seen)
