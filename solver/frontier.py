@@ -54,10 +54,10 @@ class Frontier:
         That axis runs over the latencies instead if there are many; each may have a row of `roads`.
         """
         latencies = latency[:, None] if isinstance(latency, np.ndarray) else latency
-        by_road = (*corridor.headways(latencies), roads)
-        human, autonomous, room = (one.T.reshape(len(corridor), -1) for one in by_road)
+        shape = len(corridor), -1
+        human, autonomous = (one.T.reshape(shape) for one in corridor.headways(latencies))
         av_only = corridor.av_only[:, None] if corridor.has_av_only else None
-        return cls(human, autonomous, room, av_only=av_only, wasteful=wasteful)
+        return cls(human, autonomous, roads.T.reshape(shape), av_only=av_only, wasteful=wasteful)
 
     def _sum_before(self, values: Array) -> Array:
         """For each road, the sum of `values` over the roads that take humans before it."""

@@ -235,5 +235,5 @@ def test_many_roads():
     ],
 )
 def test_bad_parameters_are_named(name, value):
-    with pytest.raises(InputError, match=f"^{name}: .*; give"):
+    with pytest.raises(InputError, match=f"^{name}: .*; (give|choose from) "):
         make_policy("steered", **{name: value})
