@@ -4,7 +4,7 @@ import argparse
 import shlex
 from pathlib import Path
 
-from altroute.cli.options import add_json, add_scenario, scenario_from
+from altroute.cli.options import add_days, add_json, add_scenario, scenario_from
 from experiments.common.files.writing import to_json
 from experiments.common.problems import located
 from experiments.common.units import parse_quantity
@@ -14,6 +14,7 @@ from solver.prices import SCHEMES
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario(parser)
+    add_days(parser)
     parser.add_argument(
         "--scheme",
         choices=SCHEMES,

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from altroute.cli.options import (
+    add_days,
     add_json,
     add_plot_format,
     add_scenario,
@@ -27,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a list, as in simulation.meter=none,1.5, or FIRST:LAST:STEP, as in "
         "tolerance=1:2:0.25; repeat it for every combination of several keys",
     )
-    parser.add_argument("--days", type=int, metavar="N", help="let commuters learn over N days")
+    add_days(parser)
     parser.add_argument("--seeds", type=int, metavar="N", help="replications; default: 5")
     parser.add_argument(
         "--baseline",
@@ -94,7 +95,6 @@ def execute(options: argparse.Namespace) -> str:
         scheduler=options.scheduler,
         plot_format=options.plot_format,
         measure=options.measure,
-        days=options.days,
         peaks=options.peaks,
     )
     if options.json:

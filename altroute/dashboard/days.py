@@ -16,7 +16,7 @@ from experiments.common import style
 from experiments.inputs.scenario.schema import Scenario
 from experiments.measures.days.targets import DayTargets
 from experiments.plots import axes, course
-from experiments.plots.days import ticks_between
+from experiments.plots.axes import ticks_between
 from experiments.runs.building import build_days
 from experiments.runs.days.result import DaysResult, ending_on
 from experiments.runs.days.sections import days_status

@@ -35,12 +35,27 @@ def time_ticks(units: Units, end: float, most: int = 7) -> list[tuple[float, str
     return [(time, f"{units.time.of(time):,.10g}") for time in times if time <= end]
 
 
-def time_axis(axes: Axes, units: Units, end: float, *, departure: bool = False) -> None:
-    """Make the x axis, whose data are in `units.time`, run from the start to `end` seconds."""
+def ticks_between(units: Units, start: float, end: float, most: int) -> list[tuple[float, str]]:
+    """`time_ticks` for a span that may begin before the start."""
+    if units.clock_start is None:
+        later = time_ticks(units, max(end, -start), most)
+        ticks = [(-time, f"−{text}") for time, text in later[:0:-1]] + later
+        return [(time, text) for time, text in ticks if start <= time <= end]
+    shifted = replace(units, clock_start=units.clock_start + start)
+    return [(time + start, text) for time, text in time_ticks(shifted, end - start, most)]
+
+
+def time_axis(
+    axes: Axes, units: Units, end: float, *, departure: bool = False, start: float = 0.0
+) -> None:
+    """Make the x axis, whose data are in `units.time`, run from `start` to `end` seconds."""
     end = end or 1.0
-    ticks = time_ticks(units, end)
+    ticks = ticks_between(units, start, end, 7)
     axes.set_xticks([units.time.of(time) for time, _ in ticks], [text for _, text in ticks])
-    axes.set(xlim=(0, units.time.of(end)), xlabel=time_label(units, departure=departure))
+    axes.set(
+        xlim=(units.time.of(start), units.time.of(end)),
+        xlabel=time_label(units, departure=departure),
+    )
 
 
 def from_zero(axes: Axes, label: str, least_top: float = 0.0) -> None:

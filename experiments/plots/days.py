@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from experiments.common import style
-from experiments.plots.axes import time_label, time_ticks
+from experiments.plots.axes import ticks_between, time_label
 from experiments.plots.source import DaysRun
-from solver.units import Units
 
 _MOST_ROADS = 7
 _FAR_ABOVE = 1.6
@@ -83,16 +81,6 @@ def learning_figure(run: DaysRun) -> Figure:
     for axes in (hours, trips):
         keep_the_end_readable(axes, model.day // 2)
     return figure
-
-
-def ticks_between(units: Units, start: float, end: float, most: int) -> list[tuple[float, str]]:
-    """`time_ticks` for a span that may begin before the start."""
-    if units.clock_start is None:
-        later = time_ticks(units, max(end, -start), most)
-        ticks = [(-time, f"−{text}") for time, text in later[:0:-1]] + later
-        return [(time, text) for time, text in ticks if start <= time <= end]
-    shifted = replace(units, clock_start=units.clock_start + start)
-    return [(time + start, text) for time, text in time_ticks(shifted, end - start, most)]
 
 
 def keep_the_end_readable(axes: Axes, half: int) -> None:

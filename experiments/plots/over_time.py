@@ -60,8 +60,10 @@ def prices_figure(scenario: Scenario, times: Array, prices: Array) -> Figure:
     for label, amounts, colour in zip(labels, prices.T, style.ROADS, strict=False):
         edges = units.time.of(np.append(times, max(end, times[-1])))
         axes.stairs(amounts, edges, baseline=None, color=colour, lw=1.4, label=style.short(label))
-    time_axis(axes, units, end, departure=True)
-    axes.set(ylabel="price of a trip", title="What AV users pay; below 0 is a reward")
+    time_axis(axes, units, max(end, times[-1]), departure=True, start=min(times[0], 0.0))
+    everyone = scenario.days and scenario.days.retiming
+    title = "What everyone pays" if everyone else "What AV users pay; below 0 is a reward"
+    axes.set(ylabel="price of a trip", title=title)
     return style.with_legend(figure)
 
 

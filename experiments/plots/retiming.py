@@ -5,8 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.common import style
-from experiments.plots.axes import flow_label, from_zero, time_label
-from experiments.plots.days import ticks_between
+from experiments.plots.axes import flow_label, from_zero, ticks_between, time_label
 from experiments.plots.source import DaysRun
 from solver.numerics import Array
 

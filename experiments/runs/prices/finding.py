@@ -19,6 +19,7 @@ from experiments.inputs.scenario.schema import Scenario
 from experiments.inputs.scenario.selfish import acts_selfishly, with_selfish_avs
 from experiments.measures.peak import periods
 from experiments.runs.prices.result import Prices
+from experiments.runs.prices.retimed import retimed_prices
 from experiments.runs.prices.saving import as_written
 from experiments.runs.prices.trials import Trial, trial_seeds, try_out, with_prices
 from solver import Infeasible, InputError, Routing, best_priced_routing, bne
@@ -48,7 +49,7 @@ def find_prices(
 
     Prices are planned for slightly less than the roads' capacity. How much less is found by trial
     runs of the scenario, on other seeds than its own. Where no prices do better than none, all
-    are 0. The answer is `Infeasible` if no routing carries the demand.
+    are 0. With `[days.retiming]` it is the toll on everyone that takes the place of the queues.
 
     Args:
         source: a scenario, its file, or the name of a built-in one.
@@ -64,10 +65,12 @@ def find_prices(
     if spare is not None:
         check_number("spare", spare, most=0.5)
     given = load_scenario(source, overrides)
-    with located(f"{given.source}: "):
-        _check_humans_pay_nothing(given)
     duration, schedule = given.simulation.duration, given.to_schedule(accidents=False)
     course = periods(given.to_corridor(), given.to_demand(), schedule, duration)
+    if given.days and given.days.retiming:
+        return retimed_prices(given, course, scheme, spare)
+    with located(f"{given.source}: "):
+        _check_humans_pay_nothing(given)
     target: Routing | None = None
     least_selfish = 0.0
     stages: list[Stage] | Infeasible

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
@@ -84,6 +84,7 @@ class Prices(Report):
     selfish_trial: Callable[[], Trial]
     feasible: Literal[True] = True
     altruistic_trial: Callable[[], Trial | None] | None = None
+    everyone_pays: ClassVar[bool] = False
 
     @cached_property
     def run(self) -> Result:
@@ -121,13 +122,13 @@ class Prices(Report):
     @cached_property
     def summary(self) -> PricesSummary:
         """The figures as `altroute prices --json` prints them."""
-        value = values_of_time(self.given.value_of_time)[1]
+        varying = "generalised_hours" if self.everyone_pays else "vehicle_hours"
         rows = zip(self.times.tolist(), self.prices.tolist(), strict=True)
         changes = [step.any() for step in np.diff(self.prices, axis=0, prepend=np.nan)]
         altruistic = self.altruistic_trial() if self.altruistic_trial else None
         return PricesSummary(
             scheme=self.scheme,
-            value_of_time=vars(value),
+            value_of_time=self._value_of_time(),
             roads=self.given.to_corridor().labels,
             prices=[
                 {"time": time, "amounts": amounts}
@@ -135,7 +136,7 @@ class Prices(Report):
                 if changed
             ],
             spare=self.spare,
-            measure="cost" if self.target else "vehicle_hours",
+            measure="cost" if self.target else varying,
             target=self.target.to_dict() if self.target else None,
             bound=self._bound,
             trial={
@@ -158,6 +159,9 @@ class Prices(Report):
     def _sections(self) -> list[Section]:
         return price_sections(self.summary, self.given.units)
 
+    def _value_of_time(self) -> dict[str, float]:
+        return dict(vars(values_of_time(self.given.value_of_time)[1]))
+
     @cached_property
     def _bound(self) -> float | None:
         if self.target:
@@ -171,8 +175,8 @@ class Prices(Report):
         """By each trip of the trial. That ran under charges, which lead to the same choices."""
         trips = self.trial.trips
         assert trips is not None
-        row = self.times.searchsorted(trips.departure * SLACK, "right") - 1
-        paid: Array = self.prices[row, trips.road] * trips.autonomous
+        row = (self.times.searchsorted(trips.departure * SLACK, "right") - 1).clip(0)
+        paid: Array = self.prices[row, trips.road] * (trips.autonomous | self.everyone_pays)
         return paid
 
     def _revenue(self) -> float | None:
@@ -249,7 +253,8 @@ class Prices(Report):
 
 
 def _mean_trip(trips: Trips) -> Array:
-    """The mean trip's seconds, and what they are worth in money."""
+    """The mean trip's seconds, with being early or late, and what they are worth in money."""
     sums = TripTotals(*trips.sums(trips.road.max() + 1))
-    means: Array = np.array([sums.seconds.sum(), sums.time_value.sum()]) / sums.vehicles.sum()
+    seconds = sums.seconds.sum() + (0.0 if sums.penalties is None else sums.penalties.sum())
+    means: Array = np.array([seconds, sums.time_value.sum()]) / sums.vehicles.sum()
     return means

@@ -14,7 +14,7 @@ from experiments.inputs.scenario.schema import Scenario
 from solver.units import Units
 
 _HEADER = (
-    "# AV users are selfish here, and pay each road's autonomous_toll once for each trip.\n"
+    "# AV users are selfish here, and a road's toll is paid once for each trip.\n"
     "# Tolls are in the currency of value_of_time, and a negative one is a reward.\n"
     "# Bare numbers are in metres, seconds and vehicles.\n\n"
 )
@@ -46,7 +46,7 @@ def _tables(scenario: Scenario) -> dict[str, Any]:
     if "scale" in scenario.simulation.model_fields_set:
         tables.setdefault("simulation", {})["scale"] = scenario.simulation.scale
     for road in tables["roads"]:
-        if len(steps := road["autonomous_toll"]) == 1:
+        if len(steps := road.get("autonomous_toll", ())) == 1:
             road["autonomous_toll"] = steps[0]["amount"]
     for key in tables.keys() & _WITH_UNITS:
         tables[key] = _in_units(key, tables[key], scenario.units)
@@ -61,8 +61,9 @@ def _in_units(key: str, value: Any, units: Units) -> Any:
         return value if shares else {k: _in_units(k, item, units) for k, item in value.items()}
     if isinstance(value, list):
         return [_in_units(key, item, units) for item in value]
-    if key in _MOMENTS and units.clock_start is not None and value == round(value):
-        return clock_text(units.clock_start + value)
+    start = units.clock_start
+    if key in _MOMENTS and start is not None and value == round(value) and start + value >= 0:
+        return clock_text(start + value)
     if key in _FLOWS and units.flow.size != 1:
         # Flows come out of sums and shares, so that many would differ in their last digit.
         return f"{units.flow.of(value):.12g} {units.flow.name}"

@@ -7,6 +7,11 @@ from solver.display import Rows, Section, flow_key, number, road_rows
 from solver.units import Units
 
 _MOST_ROWS = 16
+_MEASURES = {
+    "cost": ("cost", "target"),
+    "vehicle_hours": ("vehicle-hours", "bound on any routing"),
+    "generalised_hours": ("generalised hours", "optimum"),
+}
 _SCHEMES = {"charges": "Charges", "rewards": "Rewards", "neutral": "Revenue-neutral prices"}
 
 
@@ -16,8 +21,12 @@ def price_sections(found: dict[str, Any], units: Units) -> list[Section]:
     value = f"{median:g} an hour" + (f" at the median (sigma {sigma:g})" if sigma else "")
     # Enough decimals to show what a few seconds are worth.
     layout = f",.{max(math.ceil(-math.log10(median / 1000)), 0)}f"
+    retimed = found["measure"] == "generalised_hours"
     sections: list[Section] = [
-        f"{_SCHEMES[found['scheme']]} for selfish AV users whose time is worth {value}. "
+        f"A toll on everyone, by road and time of departure, where time is worth {value}. It takes "
+        "the place of the queues. Times and hours below count being early and late."
+        if retimed
+        else f"{_SCHEMES[found['scheme']]} for selfish AV users whose time is worth {value}. "
         "Each price is for one trip, in the same currency. A negative one is a reward.",
         *_price_table(found, units),
     ]
@@ -31,7 +40,7 @@ def price_sections(found: dict[str, Any], units: Units) -> list[Section]:
             "the payment.",
             _gain_rows(found["gains"], units, layout),
         ]
-    return [*sections, _worth(found, units, layout), *found["notes"]]
+    return [*sections, *([] if retimed else [_worth(found, units, layout)]), *found["notes"]]
 
 
 def _money(amount: float, layout: str) -> str:
@@ -57,11 +66,12 @@ def _price_table(found: dict[str, Any], units: Units) -> list[Section]:
 
 def _outcome(found: dict[str, Any]) -> list[Section]:
     trial, target = found["trial"], found["target"]
-    best = ("target", target["cost"]) if target else ("bound on any routing", found["bound"])
+    measure, bound = _MEASURES[found["measure"]]
+    best = bound, target["cost"] if target else found["bound"]
     figures = [("trial without prices", trial["selfish"]), ("trial with prices", trial["priced"])]
     if "altruistic" in trial:
         figures.append(("trial with altruism instead", trial["altruistic"]))
-    rows = [["", "cost" if target else "vehicle-hours", "saved"]]
+    rows = [["", measure, "saved"]]
     for name, cost in [*figures, *([best] if best[1] is not None else [])]:
         saved = 1 - cost / trial["selfish"] if cost is not None and trial["selfish"] else None
         rows.append([name, "breakdown" if cost is None else f"{cost:,.1f}", number(saved, "z.1%")])

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from abm.days.record import trips_of
 from abm.trips import Trips
 from experiments.inputs.scenario.schema import Scenario
-from experiments.runs.building import advance, build_model
+from experiments.runs.building import advance, build_days, build_model
 from solver.numerics import Array
 
 _SEED_SHIFT = 1_000_003
@@ -33,13 +34,17 @@ class Trial:
     trips: Trips | None
 
 
-def with_prices(scenario: Scenario, times: Array, prices: Array) -> Scenario:
-    """The scenario with these prices (time by road) for AV users."""
+def with_prices(
+    scenario: Scenario, times: Array, prices: Array, *, everyone: bool = False
+) -> Scenario:
+    """The scenario with these prices (time by road) for AV users, or for humans too."""
     roads = scenario.to_dict()["roads"]
     for road, amounts in zip(roads, prices.T, strict=True):
         changed = np.diff(amounts, prepend=np.nan) != 0
         steps = zip(times[changed].tolist(), amounts[changed].tolist(), strict=True)
         road["autonomous_toll"] = [{"time": time, "amount": amount} for time, amount in steps]
+        if everyone:
+            road["toll"] = road.pop("autonomous_toll")
     return scenario.override({"roads": roads})
 
 
@@ -72,3 +77,15 @@ def try_out(scenario: Scenario, title: str, *, steady: bool) -> Trial:
         tables.append(model.trip_table(to_the_end=True))
     trips = Trips.joined(tables)
     return Trial(float(np.mean(costs)), trips.where(trips.departure >= start))
+
+
+def try_over_days(scenario: Scenario, title: str) -> Trial:
+    """The generalised hours of the last stretch of days, and the last day's trips."""
+    plain: dict[str, Any] = {"accidents": None, "days.events": [], "days.record_trips": False}
+    scenario = scenario.override(plain | {"simulation.seed": trial_seeds(scenario)[0]})
+    assert scenario.days is not None
+    model = build_days(scenario)
+    for _ in advance(model, scenario.days.count, title):
+        pass
+    hours = [day.generalised_hours or 0.0 for day in model.days[model.stretch_start - 1 :]]
+    return Trial(float(np.mean(hours)), trips_of(model.trip_blocks[-1]))

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from experiments.common.problems import InputWarning
 from experiments.common.progress import progress_bar, showing_progress
+from experiments.inputs.scenario.days_table import over_days
 from experiments.inputs.scenario.loading import ScenarioSource
 from experiments.inputs.scenario.schema import Scenario
 from experiments.runs.sweeps.cluster import check_address, run_on_cluster
@@ -48,6 +49,7 @@ def sweep(
     variants: Mapping[str, Mapping[str, Any]] | None = None,
     measure: str | None = None,
     days: int | None = None,
+    retime: bool = False,
     peaks: bool | None = None,
     report: bool = True,
 ) -> SweepResult:
@@ -71,6 +73,7 @@ def sweep(
             "scenario" gives it a scenario of its own.
         measure: the column of the results to rank and plot, such as "delay_hours".
         days: let commuters learn over this many days in each run, as in `run`.
+        retime: let them choose when to leave, too.
         peaks: draw the random corridors as rush hours on bottleneck roads.
         report: write the tables, the plots and the report to `out`; if false, only the runs.
 
@@ -80,8 +83,8 @@ def sweep(
     Raises:
         InputError: for bad input, and if every run raised an error.
     """
-    if days is not None:
-        overrides = {"days.count": days, **(overrides or {})}
+    if changes := over_days(days, retime):
+        overrides = {**changes, **(overrides or {})}
     define = partial(
         define_experiment,
         overrides={} if overrides is None else overrides,

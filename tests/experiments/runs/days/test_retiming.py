@@ -8,7 +8,17 @@ import pytest
 from hypothesis import given, settings
 from pytest import approx
 
-from altroute import POLICIES, InputError, Scenario, build_days, load_scenario, resume, run
+from altroute import (
+    POLICIES,
+    InputError,
+    Scenario,
+    build_days,
+    find_prices,
+    load_scenario,
+    resume,
+    run,
+    sweep,
+)
 from tests.abm.days.test_quick_day import assert_same_days, lived
 from tests.abm.support import advanced
 from tests.experiments.runs.days.support import combinations
@@ -163,3 +173,35 @@ def test_the_flag_keeps_the_table_and_gives_enough_days(tmp_path):
 )
 def test_what_cannot_work_is_refused(scenario, setting, words):
     assert words in refusal("run", scenario, "--retime", "--set", setting)
+
+
+def test_prices_give_vickreys_toll_which_takes_the_place_of_the_queues(tmp_path):
+    found = find_prices(CROWD, {"tolerance": 1})
+    summary, free = found.summary, settled().summary.total_targets
+    assert summary.measure == "generalised_hours" and summary.bound == approx(
+        free.optimum_generalised
+    )
+    # The toll rises as being early falls: by 0.6 of the value of time, less the spare capacity's.
+    rising = np.diff(found.prices[:, 0]) / np.diff(found.times)
+    assert np.median(rising[rising > 0]) == approx(0.6 * 15 / 3600, rel=0.05)
+    assert found.times[0] < 0 and found.scenario.roads[0].toll[-1].amount == 0
+    removed = summary.trial["selfish"] - summary.trial["priced"]
+    assert removed > 0.6 * (free.selfish_generalised - free.optimum_generalised)
+    # People pay about what they save, so the gain goes to whoever collects the toll.
+    assert all(abs(gain["net_gain"]) < 0.35 * gain["paid"] for gain in summary.gains)
+    found.save(tmp_path / "tolled.toml")
+    assert load_scenario(tmp_path / "tolled.toml").roads == found.scenario.roads
+    assert "toll on everyone" in str(found) and found.plot().axes[0].get_xlim()[0] < 0
+    assert "--scheme" in refusal("prices", "crowded", "--scheme", "rewards")
+
+
+def test_a_sweep_ranks_by_generalised_hours():
+    fixed = CROWD.override({"days": None})
+    found = sweep(fixed, {"tolerance": [1, 1.6]}, days=8, retime=True, seeds=1, jobs=1)
+    alone = run(fixed, days=8, retime=True)
+    last = found.results.iloc[-1]
+    assert last.generalised_hours == approx(alone.totals.generalised_hours)
+    assert last.hours_saved == approx(alone.summary.selfish_run.hours_saved)
+    assert last.selfish_generalised == approx(alone.summary.total_targets.selfish_generalised)
+    text = str(found)
+    assert text.index("generalised hours") < text.index("vehicle-hours")
