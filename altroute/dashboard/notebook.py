@@ -11,7 +11,15 @@ from experiments.runs.building import model_settings
 def dashboard_widget(
     source: ScenarioSource = "four-roads", overrides: Mapping[str, Any] | None = None
 ) -> Any:
-    """The live dashboard as a Jupyter widget. It needs the extra `viz`."""
+    """The live dashboard, for a cell of a Jupyter notebook. It needs the extra `viz`.
+
+    Args:
+        source: a scenario, its file, a table of roads, or the name of a built-in scenario.
+        overrides: other values for the scenario's keys, as in `load_scenario`.
+
+    Returns:
+        A widget with a model of its own, which shows when it ends a cell.
+    """
     scenario = load_scenario(source, overrides)
     model_settings(scenario)
     solara = import_extra("solara", "viz")

@@ -23,8 +23,8 @@ _PEAK = (
     "end. Less is better."
 )
 _TARGETS = (
-    ("bne", "Selfish target (BNE)", "best Nash equilibrium"),
-    ("bane", "Altruistic target (BANE)", "best altruistic Nash equilibrium"),
+    ("bne", "Selfish target (BNE)", "best equilibrium of selfish drivers"),
+    ("bane", "Altruistic target (BANE)", "best equilibrium with altruistic AV users"),
 )
 
 
@@ -132,7 +132,8 @@ def _peak_sentence(totals: Totals, references: TotalTargets, units: Units) -> st
     ]
     parts.append(f"The mean trip is {' and '.join(means)}." if means else "Nobody has set out yet.")
     if totals.longest_queue_length:
-        parts.append(f"The longest queue is {units.length.text(totals.longest_queue_length)}.")
+        length = units.length.text(totals.longest_queue_length)
+        parts.append(f"By the time these trips end, the longest queue reaches {length}.")
     if not totals.queue_fits:
         parts.append("A queue reaches back beyond its road's entrance.")
     return " ".join(parts)

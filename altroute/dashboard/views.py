@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 WEB = Path(__file__).parent / "web"
 RECENT = 300.0
 """The seconds over which the run's flows are averaged."""
+_COST_LINES = {"previous": "previous run", "bne": "BNE", "bane": "BANE", "run": "this run"}
 
 
 def render(panel: str, **values: Any) -> str:
@@ -74,23 +75,22 @@ def cost_panel(
         **targets,
         "run": list(zip(costs.end, costs.cost, strict=True)),
     }
-    lines = {name: [point for point in line if point[0] <= end] for name, line in lines.items()}
-    y_ticks = ticks(1.05 * max((y for line in lines.values() for _, y in line if y > 0), default=1))
+    curves = []
+    for name, line in lines.items():
+        times, values = np.reshape([point for point in line if point[0] <= end], (-1, 2)).T
+        curves.append(Curve(_COST_LINES[name], name, times, values))
     shocks: list[Surge | Incident] = [*model.schedule.surges, *model.schedule.incidents]
     bands = [
         (_shock_name(shock), shock.start / end, (min(shock.end or end, end) - shock.start) / end)
         for shock in shocks
         if shock.start < end
     ]
-    return render(
-        "cost",
-        paths={name: _path(line, end, y_ticks[-1]) for name, line in lines.items()},
-        **time_axis(units, end),
-        y_ticks=y_ticks,
-        bands=bands,
-        missing=[name for name, line in targets.items() if any(math.isnan(y) for _, y in line)],
-        breakdown=model.breakdown and model.breakdown.time / end,
-    )
+    extras = time_axis(units, end) | {
+        "bands": bands,
+        "missing": [name for name, line in targets.items() if any(math.isnan(y) for _, y in line)],
+        "breakdown": model.breakdown and model.breakdown.time / end,
+    }
+    return curves_panel("Cost over time", style.COST_LABEL, curves, end, extras, template="cost")
 
 
 class Curve(NamedTuple):
@@ -112,6 +112,7 @@ def curves_panel(
     *,
     least: float = 0.0,
     most: float = 0.0,
+    template: str = "curves",
 ) -> str:
     """A chart from 0 to `end`, whose top is at `least` and, if that is given, at `most`."""
     highest = max(np.nan_to_num(curve.y).max(initial=0.0) for curve in curves)
@@ -119,7 +120,7 @@ def curves_panel(
     lines = [(one, _path(zip(one.x, one.y, strict=True), end, y_ticks[-1])) for one in curves]
     beyond = highest if highest > y_ticks[-1] else None
     return render(
-        "curves",
+        template,
         title=title,
         lines=lines,
         y_ticks=y_ticks,

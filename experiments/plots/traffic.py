@@ -25,6 +25,8 @@ CONGESTED_ROAD = "#F7D358"
 _FULL_TINT = 0.3
 """The delay, as a share of the free-flow latency, at which a road has its strongest colour."""
 _CRAWL = 100
+_NOTICEABLE = 0.01
+_MUCH_LONGER = 4
 _ROUNDING = 1e-6
 _MOST_DOTS = 2500
 _SHORTEST_DRAWN = 0.25
@@ -53,7 +55,9 @@ class RoadView:
     queued_avs: float
     trip_time: float
     delay: float
-    """What congestion and the wait add, as a share of the free-flow latency."""
+    """What a trip that starts now loses, as a share of the undisturbed free-flow latency."""
+    queue_trend: str
+    """Whether a queue is "forming" or "clearing" before that trip reaches the bottleneck."""
     covered: float
     """The share of the road, back from its end, on which traffic is held up."""
     congestion: float
@@ -74,7 +78,7 @@ class RoadView:
         return to_hex((red, green, blue))
 
     def caption(self, units: Units) -> str:
-        """The time that a trip takes, and how that compares with free flow."""
+        """The time of a trip that starts now, and how that compares with free flow."""
         if self.trip_time == math.inf:
             return "at a standstill"
         if self.closed:
@@ -82,9 +86,11 @@ class RoadView:
         if self.covered == 1 and self.congestion > _CRAWL:
             return "almost at a standstill"
         time = duration_text(self.trip_time, units)
-        if self.delay >= 1:
-            return f"{time}, {1 + self.delay:.3g} × as long"
-        return f"{time}, {self.delay:.0%} delay" if self.delay >= 0.01 else f"{time}, free flow"
+        trend = [f"queue {self.queue_trend}"] if self.queue_trend else []
+        if self.delay < _NOTICEABLE:
+            return ", ".join([time, *(trend or ["free flow"])])
+        loss = f"{1 + self.delay:.3g} × as long" if self.delay >= 1 else f"{self.delay:.0%} delay"
+        return ", ".join([time, loss, *trend])
 
 
 def view_road(model: TrafficModel, index: int, per_dot: int) -> RoadView:
@@ -99,12 +105,23 @@ def view_road(model: TrafficModel, index: int, per_dot: int) -> RoadView:
         queued_humans=(state.queued_humans + int((outside & ~autonomous).sum())) / model.scale,
         queued_avs=(state.queued_avs + int((outside & autonomous).sum())) / model.scale,
         trip_time=trip_time,
-        delay=trip_time / state.free_flow - 1,
+        delay=trip_time / model.corridor[index].free_flow_latency - 1,
+        queue_trend=_queue_trend(state, model.scale),
         covered=covered,
         congestion=(state.latency / state.free_flow - 1) / covered if covered else 0.0,
         closed=state.closed,
         incident=state.road != model.corridor[index],
     )
+
+
+def _queue_trend(state: RoadState, scale: float) -> str:
+    """A trip's time is a forecast: it reaches the bottleneck only after the free-flow time."""
+    if not state.road.queues_at_exit:
+        return ""
+    queued, wait_then = state.waiting / scale, state.latency - state.free_flow
+    if wait_then < _NOTICEABLE * state.free_flow:
+        return "clearing" if queued >= 2 else ""
+    return "forming" if wait_then > _MUCH_LONGER * queued * state.headway else ""
 
 
 def _covered(state: RoadState, along: Array) -> float:

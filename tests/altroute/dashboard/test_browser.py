@@ -109,6 +109,15 @@ def test_bad_entries_infeasible_demand_and_breakdown_are_explained(tab):
     tab.page.locator("button:disabled", has_text="Play").wait_for()
 
 
+def test_on_a_phone_the_roads_are_wide_and_come_before_the_settings(tab):
+    tab.page.set_viewport_size({"width": 400, "height": 800})
+    longest = tab.page.locator(".road").nth(2).bounding_box()
+    assert longest["width"] > 330
+    assert longest["y"] < tab.slider("Tolerance").bounding_box()["y"]
+    assert tab.page.evaluate("document.documentElement.scrollWidth") <= 400
+    assert "BANE: the best altruistic" in tab.page.locator("section.cost").inner_text()
+
+
 def test_each_tab_has_its_own_model_and_names_stay_text(tab, address):
     tab.enter("Tolerance", 1)
     tab.press("Step")

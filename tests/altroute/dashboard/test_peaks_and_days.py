@@ -6,6 +6,7 @@ from altroute.dashboard.controls import AS_LOADED
 from altroute.dashboard.days import DaysFrames, DaysSession
 from altroute.dashboard.frames import Frames
 from experiments import load_scenario
+from experiments.plots.traffic import view_road
 from solver import BottleneckRoad, Road
 from tests.altroute.dashboard.test_session import shown, start
 from tests.altroute.dashboard.test_views import numbers, tile
@@ -62,6 +63,36 @@ def test_entries_are_in_the_units_of_their_controls():
     assert humans == pytest.approx([900, 2100, 900])
     assert session.model.altruism.kinds == ((1, 120, 1),)
     assert session.scenario.information.delay == 30
+
+
+def test_a_roads_label_tells_the_queue_now_from_the_one_that_a_trip_will_meet():
+    session = start("commute", simulation__scale=1)
+    session.advance(3000)
+    session.incident(0, closed=False)
+    seen = set()
+    for time in range(3060, 10_800, 60):
+        session.advance(time)
+        for index, road in enumerate(session.model.roads):
+            caption = view_road(session.model, index, 5).caption(session.base.units)
+            assert road.waiting < 5 or "free flow" not in caption
+            assert road.waiting or "delay" not in caption or "queue forming" in caption
+            seen.update(re.findall("queue (.+)", caption))
+    assert seen == {"forming", "clearing"}
+
+
+def test_a_road_that_an_incident_slows_is_compared_with_its_usual_time():
+    session = start()
+    session.incident(0, closed=False)
+    session.step()
+    assert re.search(r"18\d s, 2(\.0\d)? × as long", Frames(session).draw()["roads"])
+
+
+def test_the_demand_sliders_raise_no_warning_in_a_peak(recwarn):
+    session = start("commute")
+    session.change("total_demand", "3500")
+    session.change("av_share", "0.5")
+    assert session.scenario.demand.human == pytest.approx(750 / 3600)
+    assert not recwarn.list
 
 
 @pytest.mark.filterwarnings("ignore:.*holds only until the first")
