@@ -1,7 +1,7 @@
 """The dates of a table. They tell together whether the day or the month comes first."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from datetime import date, datetime
 
 from experiments.inputs.spreadsheets.columns import squash
@@ -17,6 +17,7 @@ _DATE = re.compile(
 )
 _DOTTED = re.compile(r"\d+\.\d")
 _DAY_FIRST, _MONTH_FIRST = ("%d %m %Y", "%d %m %y"), ("%m %d %Y", "%m %d %y")
+_SIX_DIGITS = ("%y%m%d", "%d%m%y", "%m%d%y")
 _CERTAIN = ("%Y %m %d", "%Y%m%d", "%d %b %Y", "%d %b %y", "%b %d %Y")
 
 
@@ -29,6 +30,15 @@ def split_date(cell: str) -> tuple[str, str]:
 def is_moment(cell: str) -> bool:
     """Whether a cell starts with a date or a time of day."""
     return bool(_DATE.match(cell) or re.match(r"\d\d?(:\d\d| ?[ap]m)", cell, re.IGNORECASE))
+
+
+def six_digit_dates(cells: Collection[str]) -> dict[str, str]:
+    """Dates such as 240108 in ISO form, in the order of parts that puts them closest together."""
+    if not all(re.fullmatch(r"\d{6}", cell) for cell in cells):
+        return {}
+    readings = ([_day(cell, [order]) for cell in cells] for order in _SIX_DIGITS)
+    days = min(filter(all, readings), key=lambda days: max(days) - min(days), default=[])
+    return {cell: str(date.fromordinal(day)) for cell, day in zip(cells, days, strict=False)}
 
 
 def day_numbers(

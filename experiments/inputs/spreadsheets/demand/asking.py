@@ -14,7 +14,7 @@ from solver import InputError
 _PLACE = re.compile(
     r"(nb|id|identifiant)?(scats|count|travel)?(station|site|segment|detector|det|sensor|counter"
     r"|point|location|direction|dir|directiontravel|lane|channel|approach|roadway|road|street|arc"
-    r"|link|scats)(id|no|nr|number|name|code)?"
+    r"|link|scats|zst)(id|no|nr|number|name|code)?"
 )
 _MOST_LISTED = 30
 
@@ -31,9 +31,10 @@ class Questions:
         self.faults: list[str] = []
         self.settings: list[str] = []
 
-    def about_column(self, key: str, fault: str, seen: Sequence[int], likeliest: int) -> None:
+    def about_column(self, key: str, fault: str, seen: Sequence[int], *likeliest: int) -> None:
         self.faults.append(f"{fault}: {listed(map(self.name_of, seen))}")
-        self.settings.append(setting(key, self.name_of(likeliest)))
+        names = list(map(self.name_of, likeliest))
+        self.settings.append(setting(key, str(names) if names[1:] else names[0]))
 
     def about_rows(self, cells: pd.DataFrame, times: list[int], values: list[int]) -> None:
         """Find the columns, such as a station or a direction, that tell rows of one time apart."""
@@ -53,14 +54,21 @@ class Questions:
                 if rows.duplicated([*times, at]).sum() < repeats * (1 if at in places else 0.7)
             )
             if (at := next(telling, None)) is None:
-                return
-            self.faults.append(
-                f"it has a row for each {self.name_of(at)!r} ({listed(rows[at].unique())}; a list "
-                "of them is added up)"
-            )
-            value = rows[at].value_counts(sort=False).idxmax()
-            self.settings.append(self.where(at, str(value)))
-            rows = rows[rows[at] == value]
+                break
+            rows = self._keep_commonest(rows, at)
+        # Places that were counted on different days would otherwise cost the user another try.
+        for at in places:
+            if self.faults and rows[at].nunique() > 1:
+                rows = self._keep_commonest(rows, at)
+
+    def _keep_commonest(self, rows: pd.DataFrame, at: int) -> pd.DataFrame:
+        self.faults.append(
+            f"it has a row for each {self.name_of(at)!r} ({listed(rows[at].unique())}; a list of "
+            "them is added up)"
+        )
+        value = rows[at].value_counts(sort=False).idxmax()
+        self.settings.append(self.where(at, str(value)))
+        return rows[rows[at] == value]
 
     def where(self, position: int, value: str) -> str:
         key = "_".join(re.findall(r"\w+|%", self.name_of(position)))

@@ -8,7 +8,7 @@ from itertools import pairwise
 from experiments.common.numerals import read_numeral
 from experiments.common.problems import located
 from experiments.inputs.spreadsheets.columns import Column, find_column, one_each, squash
-from experiments.inputs.spreadsheets.dates import is_moment, split_date
+from experiments.inputs.spreadsheets.dates import is_moment, six_digit_dates, split_date
 from experiments.inputs.spreadsheets.demand.asking import Questions, is_place, listed
 from experiments.inputs.spreadsheets.demand.fields import CLASSES, FIELD, FIELDS, Choices
 from experiments.inputs.spreadsheets.demand.moments import clock_times
@@ -26,7 +26,15 @@ _RATE = re.compile(r"/|per\b|hourly|ph\b|\d\W?min", re.IGNORECASE)
 _LIKE_A_COUNT = re.compile(r"d[eé]bit|kfz|intensi|anzahl|channel|lane|bound|^(q|[nsew]b)$")
 _UNLIKE_A_COUNT = re.compile(r"(\b|_)(no|nr|number|identifiant)(\b|_)|id\b|speed|occup|points")
 _BARE_HOURS = re.compile(r"\d{4}(\W+\d{4})?|\d\d?-\d\d?")
+_HOUR = ("hour", "stunde")
+_LANE = re.compile(r"\blane\W?\d")
+_VEHICLE_CLASS = re.compile(
+    r"\b(cars?|trucks?|bus(es)?|vans?|motorcycles?|[hl]gvs?|axle?s?|class\W?\d+|(un)?class\w+ed)\b"
+    r"|\bnot classed"
+)
 _SAMPLE = 200
+_MOST_SECONDS = 12
+"""Intervals of five seconds or more start at no more seconds of the minute than this."""
 
 
 class Chooser:
@@ -45,6 +53,8 @@ class Chooser:
             row.cells.extend([""] * (len(self._headings) - len(row.cells)))
         self._take_named(choices)
         read_units(table)
+        for column in self._found("date"):
+            _spell_out_dates(table, column)
         # The commonest cells show what a column holds, whatever stands in a few others.
         tallies = (
             Counter(filter(None, cells))
@@ -172,7 +182,7 @@ class Chooser:
             self._questions.about_column("time", fault, candidates, candidates[0])
         timing = [*starts, *ends, self._column("time", candidates[0])][0]
         whole_hours = all(len(cell) <= 2 for cell in self._samples[timing.position])
-        if timing.unit is None and whole_hours and squash(timing.heading).startswith("hour"):
+        if timing.unit is None and whole_hours and squash(timing.heading).startswith(_HOUR):
             timing = timing._replace(unit=3600.0)
         self._table.columns[timing.key] = timing
         return timing
@@ -228,10 +238,33 @@ class Chooser:
         misnamed = any(key in squash(one) for key in absent for one in self._headings)
         if not numbers or misnamed:
             raise self._lacking(absent[0], "count")
+        self._refuse_single_vehicles()
         best = totals[0].position if totals else max(numbers, key=self._likelihood)
+        parts = self._parts_beside(best, numbers)
         fault = "it is not clear which column has the count, or which to add up as a list"
-        self._questions.about_column("count", fault, numbers, best)
-        return [self._column("total", best)]
+        self._questions.about_column("count", fault, numbers, *parts)
+        return [self._column("total", position) for position in parts]
+
+    def _refuse_single_vehicles(self) -> None:
+        """A tube counter's raw file has no count at all, so any column proposed would be wrong."""
+        cells = self._samples[self.timing.position] if self.timing else []
+        seconds = {found[1] for cell in cells if (found := re.search(r":\d\d:(\d\d)", cell))}
+        if len(seconds) > _MOST_SECONDS:
+            raise InputError(
+                f"{self._table.source}: its times fall at any second, as if each row were one "
+                "vehicle; export counts by interval from the counter's program, or if one of "
+                f"{listed(self._headings)} is a count, name it with counts.count"
+            )
+
+    def _parts_beside(self, best: int, numbers: list[int]) -> list[int]:
+        """All lanes or all classes of vehicle if `best` is one, since it alone counts too few."""
+        words = {at: self._headings[at].lower().replace("_", " ") for at in (*numbers, best)}
+        stems = {at: re.sub(r"\d+", "", text, count=1) for at, text in words.items()}
+        if _LANE.search(words[best]):
+            return [at for at in stems if stems[at] == stems[best]]
+        classes = [at for at in numbers if _VEHICLE_CLASS.search(words[at])]
+        classes = [at for at in classes if not re.search(r"%|speed|share|total|\ball\b", words[at])]
+        return classes if best in classes else [best]
 
     def _likelihood(self, position: int) -> tuple[int, ...]:
         heading = self._headings[position].lower()
@@ -251,6 +284,19 @@ class Chooser:
             f"{table.source}: {missing_column(FIELD[key], table.header, table.found, FIELDS)}; "
             f"or name one of {listed(self._headings)} with --set counts.{setting}=NAME"
         )
+
+
+def _spell_out_dates(table: Table, column: Column) -> None:
+    """Six digits are a date only under a heading that says so, as in Germany's hourly files."""
+    cells = dict.fromkeys(filter(None, (row.cells[column.position] for row in table.rows)))
+    if cells and (dates := six_digit_dates(cells)):
+        first = next(iter(dates))
+        table.doubts.append(
+            f"{table.place(table.rows[0], column)}{first} is read as {dates[first]}; "
+            "if that is wrong, write the years in full"
+        )
+        for row in table.rows:
+            row.cells[column.position] = dates.get(row.cells[column.position], "")
 
 
 def _is_number(cell: str) -> bool:

@@ -30,7 +30,8 @@ FIELDS = (
         "interval period timeinterval timeperiod timeslot timerange timebin datetime dateandtime "
         "from fromtime timefrom begin begintime timebegin timestart intervalstart periodstart "
         "startinterval intervalstarttime intervalbeginning periodbeginning timebeginning "
-        "hourbeginning hourday startdatetime 5minutes 15minutes 15mininterval 15minuteinterval",
+        "hourbeginning hourday startdatetime 5minutes 15minutes 15mininterval 15minuteinterval "
+        "stunde",
     ),
     Field(
         "end",
@@ -40,7 +41,7 @@ FIELDS = (
         # Paris stamps each hour with its end.
         "dateetheuredecomptage t1h",
     ),
-    Field("date", "date", "date day countdate surveydate reportdate startdate"),
+    Field("date", "date", "date day countdate surveydate reportdate startdate datum"),
     Field("human", "flow", _flow("human", "humans", "hv", "hdv"), True, ("total",)),
     Field("autonomous", "flow", _flow(*_AV), True, ("total",)),
     Field("total", "flow", "total"),

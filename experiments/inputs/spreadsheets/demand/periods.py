@@ -118,7 +118,7 @@ def _numbers_are_of_day(table: Table, column: Column, frame: pd.DataFrame) -> bo
     """Whether times such as 7 under "Hour" count from midnight, and not from the start."""
     date, has_total = table.columns.get("date"), "total" in table.columns
     dates = {cell_of(row, date) for row in table.rows} if date else set()
-    names_hour = squash(column.heading).startswith(("hour", "hr"))
+    names_hour = squash(column.heading).startswith(("hour", "hr", "stunde"))
     of_day = len(dates) > 1 or bool(dates) + names_hour + has_total >= 2
     if not of_day or (latest := frame["time"].max()) > DAY:
         return False

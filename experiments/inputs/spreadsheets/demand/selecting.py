@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.inputs.spreadsheets.columns import Column
-from experiments.inputs.spreadsheets.dates import split_date
+from experiments.inputs.spreadsheets.dates import day_numbers, split_date
 from experiments.inputs.spreadsheets.delimited import Row
 from experiments.inputs.spreadsheets.demand.asking import Questions, is_place, listed, setting
 from experiments.inputs.spreadsheets.demand.fields import FIELD, Choices
@@ -45,11 +45,8 @@ def select_rows(
     keys = [*dict.fromkeys([*times, *where]), -1]
     cells[-1] = ""
     questions.about_rows(cells, keys, values)
-    days = (
-        {split_date(cell)[0] for at in times[:1] for cell in cells[at]} if questions.faults else ()
-    )
-    if len(days) > 3 and choices.day is None:
-        questions.settings.append(setting("day", "weekdays"))
+    if questions.faults and times:
+        _ask_about_days(table, cells[times[0]], times[0], choices, questions)
     places = pd.Series("", index=cells.index, dtype=object)
     for at, heading in enumerate(table.header.cells):
         if is_place(heading) and at not in (*values, *keys) and cells[at].nunique() > 1:
@@ -57,6 +54,20 @@ def select_rows(
     table.columns |= {f"where {at}": Column(FIELD["date"], at, "") for at in where}
     parts = cells.groupby([*where, -1]).ngroup()
     return pd.DataFrame({"part": parts.to_numpy(), "place": places.to_numpy()})
+
+
+def _ask_about_days(
+    table: Table, cells: pd.Series, position: int, choices: Choices, questions: Questions
+) -> None:
+    """Raise now what would otherwise come up only once the other questions are answered."""
+    dates = list(filter(None, dict.fromkeys(split_date(cell)[0] for cell in cells.unique())))
+    if len(dates) > 3 and choices.day is None:
+        questions.settings.append(setting("day", "weekdays"))
+    try:
+        if dates:
+            day_numbers(dates, table.header.cells[position], choices.day_first, choices.day)
+    except InputError as error:
+        questions.faults.append(str(error))
 
 
 def _drop_footer(table: Table, labels: list[Column]) -> None:

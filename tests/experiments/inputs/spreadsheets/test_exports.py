@@ -385,3 +385,61 @@ def test_a_sweep_reads_the_table_again_for_each_day_and_start(tmp_path):
     with warnings.catch_warnings(action="ignore"):
         found = [loader.load(path, one) for one in ({}, MORNING, MORNING | {"counts.day": "Mon"})]
     assert list(map(vehicles, found)) == [2676, 213, 813]
+
+
+def second_try(load, lines, overrides=MORNING):
+    """Follow the first refusal's own settings."""
+    with pytest.raises(InputError) as error:
+        load(lines, overrides)
+    return load(lines, overrides | advice(error))
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [
+        ("Motorcycles,Cars & Trailers,<6 Axl Multi,>6 Axl Multi,Not Classed", "1,90,4,3,2"),
+        ("Cars,Trucks,Trucks %,Mean speed", "80,20,20,55"),
+        ("Lane 1 Flow,Lane 1 Speed,Lane 2 Flow,Lane 2 Speed", "60,55,40,65"),
+        ("Channel 1,Channel 2", "100,70"),
+    ],
+)
+def test_the_advice_adds_up_classes_and_lanes_but_not_directions(load, headings, cells):
+    lines = [f"Time,{headings}", f"6:00,{cells}", f"7:00,{cells}"]
+    assert vehicles(second_try(load, lines)[0]) == 200
+
+
+def test_a_row_for_each_vehicle_is_refused_without_proposing_a_count(load):
+    rows = [f"{n},6:{n:02}:{7 * n % 60:02},{2 + n % 3},{30 + n}" for n in range(20)]
+    with pytest.raises(InputError, match="as if each row were one vehicle") as error:
+        load(["Veh. No.,Time,Class,Speed", *rows])
+    assert "--set" not in str(error.value)
+
+
+@pytest.mark.parametrize("date", ["2503{}", "{}0325"])
+def test_german_hourly_counts_with_dates_of_six_digits(load, date):
+    rows = [
+        f"9001;{date.format(day)};{hour:02};{100 * hour + day:5};-;   50"
+        for day in range(10, 17)
+        for hour in range(1, 25)
+    ]
+    scenario, doubts = second_try(load, ["Zst;Datum;Stunde;KFZ_R1;K_KFZ_R1;Lkw_R1", *rows])
+    # The hours that end at 7:00 and 8:00, from Monday the 10th to Friday the 14th.
+    assert vehicles(scenario) == 712 + 812
+    assert "is read as 2025-03-10" in doubts[0]
+
+
+def test_one_refusal_also_asks_for_places_that_were_counted_on_other_days(load):
+    rows = [
+        f"{site},{way},2025-03-{day},{hour}:00,{count}"
+        for site, day, count in ((7, 11, 100), (7, 12, 200), (8, 10, 900))
+        for way in "NS"
+        for hour in (6, 7)
+    ]
+    scenario, _ = second_try(load, ["site,direction,date,time,count", *rows])
+    assert vehicles(scenario) == 200
+
+
+def test_one_refusal_also_asks_whether_the_day_comes_first(load):
+    rows = [f"0{day}/03/2025 {hour}:00,5,6" for day in (4, 7) for hour in (6, 7)]
+    with pytest.raises(InputError, match=r"counts\.day_first=true.*counts\.count=Channel 1"):
+        load(["time,Channel 1,Channel 2", *rows])
