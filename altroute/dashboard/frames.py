@@ -5,7 +5,7 @@ import time
 from altroute.dashboard import views
 from altroute.dashboard.roads import roads_panel
 from altroute.dashboard.session import Session
-from altroute.dashboard.status import Reading, status_panel, take_reading
+from altroute.dashboard.status import RunMeasures, measure_run, status_panel
 from experiments.plots import traffic
 
 MOST_ROADS = 24
@@ -27,7 +27,7 @@ class Frames:
         self._lines_for: object = None
         self._lines: dict[str, traffic.Line] = {}
         self._due = {"charts": 0.0, "summary": 0.0}
-        self._reading: Reading | None = None
+        self._reading: RunMeasures | None = None
         self._read_for: object = None
         self._roads: dict[int, traffic.RoadView] = {}
         self._shown: list[int] = []
@@ -50,7 +50,7 @@ class Frames:
         if stale and (everything or self._is_due("summary")):
             self._read_for = moment
             began = time.monotonic()
-            self._reading = take_reading(session, result, whole=everything)
+            self._reading = measure_run(session, result, whole=everything)
             self._postpone("summary", began, _SUMMARY_INTERVAL)
         if everything or self._is_due("charts"):
             began, costs, shown = time.monotonic(), session.costs(), self._shown

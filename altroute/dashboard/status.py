@@ -37,7 +37,7 @@ class Tile(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Reading:
+class RunMeasures:
     """The run as it was last measured."""
 
     summary: dict[str, Any]
@@ -45,20 +45,20 @@ class Reading:
     references: TotalTargets
 
 
-def take_reading(session: Session, result: Result, *, whole: bool) -> Reading:
+def measure_run(session: Session, result: Result, *, whole: bool) -> RunMeasures:
     """Unless `whole`, the bound is left out, which would make a playing run stutter."""
     if not session.is_peak:
-        return Reading(result.quick_summary, None, TotalTargets())
+        return RunMeasures(result.quick_summary, None, TotalTargets())
     model, references = session.model, TotalTargets()
     if whole:
         references = result.total_targets
     elif all(value is None for key, value in session.base.start if key != "factor"):
         fluid = selfish_peak(periods(model.corridor, model.demand, model.schedule, model.clock))
         references = TotalTargets(None if isinstance(fluid, Infeasible) else fluid.vehicle_hours)
-    return Reading(result.quick_summary, result.totals, references)
+    return RunMeasures(result.quick_summary, result.totals, references)
 
 
-def status_panel(session: Session, targets: Targets, reading: Reading | None) -> str:
+def status_panel(session: Session, targets: Targets, reading: RunMeasures | None) -> str:
     """`reading` is None before the run's first step."""
     model, units = session.model, session.base.units
     summary = reading.summary if reading else {}
@@ -102,7 +102,7 @@ def _steady_tiles(session: Session, targets: Targets, summary: dict[str, Any]) -
     return tiles
 
 
-def _peak_tiles(reading: Reading | None, units: Units) -> list[Tile]:
+def _peak_tiles(reading: RunMeasures | None, units: Units) -> list[Tile]:
     totals, known = (reading.totals, reading.references) if reading else (None, TotalTargets())
     trips = "of all trips begun"
     if totals:

@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment
 from matplotlib.ticker import MaxNLocator
 
 from abm.history import Averages
 from abm.schedule import Incident, Surge
 from experiments.common import style
+from experiments.common.pages import templates_in
 from experiments.plots import axes, course, traffic
 from experiments.plots.diagram import diagram_curve
 from solver import Routing, Targets
@@ -43,14 +44,7 @@ def style_sheet() -> str:
 
 @cache
 def _templates() -> Environment:
-    environment = Environment(
-        loader=FileSystemLoader(WEB),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        auto_reload=False,
-    )
+    environment = templates_in(WEB)
     environment.globals.update(style=style, traffic=traffic)
     environment.filters.update(printable=printable)
     return environment

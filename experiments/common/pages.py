@@ -24,18 +24,24 @@ def picture_of(figure: Figure, dpi: int = 150) -> Picture:
     return Picture(figure_bytes(figure, "png", dpi=dpi), figure.get_figwidth())
 
 
+def templates_in(*folders: Path) -> Environment:
+    """Templates that escape users' text, and fail on a name that they were not given."""
+    return Environment(
+        loader=FileSystemLoader(folders),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+
+
 def render_page(template: Path, **values: Any) -> str:
     """Fill a template that extends `page.html.jinja`.
 
     The filter `image(description)` embeds a figure, and `table` lays out rows under a heading row.
     """
-    environment = Environment(
-        loader=FileSystemLoader([template.parent, Path(__file__).parent]),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = templates_in(template.parent, Path(__file__).parent)
     environment.filters.update(image=_image, table=_table)
     return environment.get_template(template.name).render(versions=versions(), **values)
 

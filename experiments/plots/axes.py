@@ -61,8 +61,8 @@ def long_unit(units: Units) -> Unit:
     return Unit("mi", 1609.344, 1) if miles else Unit("km", 1000.0, 1)
 
 
-def flow_label(units: Units, what: str = "flow") -> str:
-    return f"{what} ({units.flow.name})"
+def flow_label(units: Units) -> str:
+    return f"flow ({units.flow.name})"
 
 
 def density_label(units: Units) -> str:

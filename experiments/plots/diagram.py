@@ -15,14 +15,7 @@ DENSITY_LABEL = "density (veh/km)"
 FLOW_LABEL = "flow (veh/s)"
 
 
-def diagram_corners(road: Road, autonomy: float) -> tuple[list[float], list[float]]:
-    """Densities (veh/km) and flows (veh/s) of the empty, the full and the jammed road."""
-    capacity = road.capacity(autonomy)
-    densities = [0.0, 1000 * capacity / road.speed, 1000 * road.jam_occupancy / road.length]
-    return densities, [0.0, capacity, 0.0]
-
-
-def diagram_curve(road: Road, autonomy: float, units: Units) -> tuple[Array, Array]:
+def diagram_curve(road: Road, autonomy: float, units: Units = SI) -> tuple[Array, Array]:
     """The steady flow at each density, in `units`. A bottleneck cuts the diagram's top off."""
     full = min(road.capacity(autonomy) * road.free_flow_latency, road.jam_occupancy)
     counts = np.append(0.0, full + (road.jam_occupancy - full) * np.linspace(0, 1, 25) ** 3)

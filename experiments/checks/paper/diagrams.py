@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from experiments.checks.sumo.plots import LATENCY_LABEL, flow_latency_curve
 from experiments.common import style
-from experiments.plots.diagram import DENSITY_LABEL, FLOW_LABEL, diagram_corners, draw_diagram
+from experiments.plots.diagram import DENSITY_LABEL, FLOW_LABEL, diagram_curve, draw_diagram
 from solver import Road, Routing
 
 _MARKS: dict[str, dict[str, Any]] = {
@@ -28,7 +28,7 @@ def road_figure(road: Road) -> Figure:
     by_density, by_flow = figure.subplots(1, 2)
     top = 6 * road.free_flow_latency
     _draw_road(by_density, by_flow, road, top)
-    (_, critical, jam), (_, capacity, _) = diagram_corners(road, 1)
+    (_, critical, *_, jam), (_, capacity, *_) = diagram_curve(road, 1)
     for axes, text, point, offset in (
         (by_density, "free flow", (0.7 * critical, 0.7 * capacity), (-48, 4)),
         (by_density, "congested", ((critical + jam) / 2, capacity / 2), (6, 4)),

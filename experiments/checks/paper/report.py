@@ -44,12 +44,17 @@ _SWEPT_ROAD = 3
 def reproduce_paper(
     folder: str | Path, *, sumo: bool = True, progress: bool = False, plot_format: str = "png"
 ) -> dict[str, Any]:
-    """Write the page `index.html`, its numbers, scenarios and figures, and return the numbers.
+    """Write the page `index.html`, which sets the paper's tables and figures beside ours.
 
     Args:
+        folder: for the page, its numbers, its scenarios and its figures.
         sumo: add the SUMO rows and figure, if the extra `sumo` is installed.
         progress: show a progress bar.
         plot_format: of the figures' own files: png, svg or pdf.
+
+    Returns:
+        The contents of `paper.json`: each column as printed, solved and simulated, with flows in
+        veh/s, times in seconds and costs in vehicles under way.
     """
     check_format(plot_format)
     folder = Path(folder)

@@ -14,7 +14,7 @@ _STEADY = 1e-4
 
 
 @dataclass(frozen=True)
-class Reading:
+class RingSpeed:
     """A ring's mean speed, whether that speed had settled, and whether vehicles collided."""
 
     ring: Ring
@@ -30,9 +30,9 @@ class Sumo:
         check_model(model)
         self.model = model
         self.version = sumo_version()
-        self._readings: dict[Ring, Reading] = {}
+        self._readings: dict[Ring, RingSpeed] = {}
 
-    def measure(self, road: Road, humans: float, autonomous: float) -> Reading:
+    def measure(self, road: Road, humans: float, autonomous: float) -> RingSpeed:
         """Drive the ring of `road` with so many vehicles on it until its speed settles."""
         ring = ring_for(road, humans, autonomous, self.model)
         if ring not in self._readings:
@@ -41,7 +41,7 @@ class Sumo:
         return self._readings[ring]
 
     @staticmethod
-    def _drive(libsumo: Any, ring: Ring) -> Reading:
+    def _drive(libsumo: Any, ring: Ring) -> RingSpeed:
         """Speeds are odometer readings over windows of time, averaged over the vehicles."""
         simulation, vehicle = libsumo.simulation, libsumo.vehicle
         simulation.step()
@@ -62,5 +62,5 @@ class Sumo:
             if len(marks) > 3:
                 recent = [speed(index - 1, index) for index in (-3, -2, -1)]
                 if math.isclose(min(recent), max(recent), rel_tol=_STEADY):
-                    return Reading(ring, speed(-3, -1), True, collided)
-        return Reading(ring, speed(len(marks) // 2, -1), False, collided)
+                    return RingSpeed(ring, speed(-3, -1), True, collided)
+        return RingSpeed(ring, speed(len(marks) // 2, -1), False, collided)

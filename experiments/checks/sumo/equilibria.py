@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.checks.sumo.driving import Reading, Sumo
+from experiments.checks.sumo.driving import RingSpeed, Sumo
 from experiments.checks.sumo.files import NamedRings
 from experiments.checks.sumo.robustness import measure_robustness
 from solver import Demand, Routing
@@ -17,12 +17,12 @@ _AGREEMENT = 0.01
 
 
 @dataclass(frozen=True)
-class Measured:
+class MeasuredRouting:
     """A routing for `demand`, SUMO's reading of each used road by index, and its robustness."""
 
     routing: Routing
     demand: Demand
-    readings: dict[int, Reading]
+    readings: dict[int, RingSpeed]
     robustness: float | None
 
     @property
@@ -115,7 +115,7 @@ class Measured:
         }
 
 
-def measure_routing(sumo: Sumo, routing: Routing, demand: Demand | None = None) -> Measured:
+def measure_routing(sumo: Sumo, routing: Routing, demand: Demand | None = None) -> MeasuredRouting:
     """Fill a ring to each used road's occupancy, and see how fast SUMO drives it.
 
     `demand` is what the routing ought to carry; without it, its own flows are taken on trust.
@@ -125,7 +125,9 @@ def measure_routing(sumo: Sumo, routing: Routing, demand: Demand | None = None) 
         index: sumo.measure(routing.corridor[index], humans[index], avs[index])
         for index in np.flatnonzero(routing.flow > 0).tolist()
     }
-    return Measured(routing, demand or routing.demand, readings, measure_robustness(sumo, routing))
+    return MeasuredRouting(
+        routing, demand or routing.demand, readings, measure_robustness(sumo, routing)
+    )
 
 
 def compared(theory: float, sumo: float) -> dict[str, float | None]:

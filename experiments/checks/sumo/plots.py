@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from experiments.checks.sumo.diagrams import AUTONOMY_LEVELS, Diagram
 from experiments.checks.sumo.rings import MODELS
 from experiments.common import style
-from experiments.plots.diagram import DENSITY_LABEL, FLOW_LABEL, diagram_corners
+from experiments.plots.diagram import DENSITY_LABEL, FLOW_LABEL, diagram_curve
 from solver import Road
 
 LATENCY_LABEL = "latency (s)"
@@ -34,7 +34,7 @@ def diagram_figure(diagrams: Mapping[str, Diagram]) -> Figure:
     road, top = first.road, _LATENCY_RANGE * first.road.free_flow_latency
     for autonomy, colour in zip(AUTONOMY_LEVELS, _LEVEL_COLOURS, strict=True):
         label = f"theory, {autonomy:.0%} AVs"
-        by_density.plot(*diagram_corners(road, autonomy), color=colour, lw=1, label=label)
+        by_density.plot(*diagram_curve(road, autonomy), color=colour, lw=1, label=label)
         by_flow.plot(*flow_latency_curve(road, autonomy, top), color=colour, lw=1)
         for model, diagram in diagrams.items():
             points = diagram.at(autonomy)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 from experiments.checks.sumo.diagrams import Diagram, measure_diagram
 from experiments.checks.sumo.drive.result import Drive, drive_scenario
 from experiments.checks.sumo.driving import Sumo
-from experiments.checks.sumo.equilibria import Measured, measure_routing
+from experiments.checks.sumo.equilibria import MeasuredRouting, measure_routing
 from experiments.checks.sumo.files import sumo_files
 from experiments.checks.sumo.markup import SUFFIXES
 from experiments.checks.sumo.rings import check_drivable
@@ -55,7 +55,7 @@ class Validation(Report):
 
     model: str
     _version: str
-    _answers: dict[str, Measured | Infeasible]
+    _answers: dict[str, MeasuredRouting | Infeasible]
     _diagram: Diagram | None
 
     output = Output(
@@ -82,7 +82,7 @@ class Validation(Report):
         from experiments.checks.sumo.plots import diagram_figure
 
         if self._diagram is None:
-            raise InputError("diagram: no road was swept; name one, as in diagram=1")
+            raise InputError("diagram: no road's diagram was measured; name one, as in diagram=1")
         return diagram_figure({self.model: self._diagram})
 
     def _figures(self) -> Figures:
@@ -93,7 +93,7 @@ class Validation(Report):
         return {
             name: text
             for stem, answer in self._answers.items()
-            if isinstance(answer, Measured) and answer.rings
+            if isinstance(answer, MeasuredRouting) and answer.rings
             for name, text in sumo_files(stem, answer.rings).items()
         }
 
@@ -140,17 +140,22 @@ def validate(
     Without `drive`, rings are filled to the equilibria and the optimum, which checks formulas.
 
     Args:
+        source: a scenario, its file, a table of roads, or the name of a built-in scenario.
         overrides: other values for the scenario's keys, as in `load_scenario`.
         model: the car-following model, "krauss" or "idm"; with `drive` also "krauss-imperfect".
         diagram: also sweep this road's fundamental diagram; its name, or its number from 1.
         drive: let the policies choose roads while SUMO carries the traffic through lane drops.
         seeds: with `drive`, how many seeds to run, from the scenario's own up.
         progress: show a progress bar.
+
+    Returns:
+        A report whose `summary` sets SUMO's figures beside ours: flows (veh/s), latencies (s) and
+        costs (vehicles) on rings, or vehicle-hours with `drive`.
     """
     scenario = load_scenario(source, overrides)
     if drive:
         if diagram is not None:
-            raise InputError("diagram: a diagram is swept on rings; leave out --drive or --diagram")
+            raise InputError("diagram: it is measured on rings; leave out --drive or --diagram")
         with showing_progress(progress):
             return drive_scenario(scenario, model, seeds)
     if seeds != 1 or model == "krauss-imperfect":

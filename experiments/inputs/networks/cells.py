@@ -32,13 +32,11 @@ _BRITISH = {"nsl_single": 60, "nsl_dual": 70, "motorway": 70, "nsl_restricted": 
 _UNLIMITED = 99_999
 _A_LANE = (500 / 3600, 3000 / 3600)
 """What one lane of a wide road can be believed to carry."""
-_REMARKS = {
-    "speeds": "Where a link lists several speeds, their mean counts ({}).",
-    "least": "Where a link lists several numbers of lanes or capacities, the least counts ({}).",
-    "implicit": "A speed limit given by name, such as DE:rural, is the usual legal one ({}).",
-    "unlimited": "A road without a speed limit is driven at 130 km/h ({}).",
-    "no number": "A speed such as 'signals' counts as missing ({}).",
-}
+_LEAST = "Where a link lists several numbers of lanes or capacities, the least counts ({})."
+_ONE_LANE = "Where a capacity per lane comes without lanes ({}), there is one lane."
+_PLACEHOLDER = (
+    f"The capacity of {{}} is a placeholder (1, or {_UNLIMITED:,} and up) and is ignored."
+)
 
 
 class Cells:
@@ -47,39 +45,40 @@ class Cells:
     Map data holds some nonsense, which a `lenient` reader passes over with a warning.
     """
 
-    def __init__(self, *, lenient: bool = False) -> None:
-        self._lenient = lenient
-        self._tally: Counter[str] = Counter()
+    def __init__(self, notes: Notes, *, lenient: bool = False) -> None:
+        self._notes, self._lenient = notes, lenient
         self._unreadable: dict[str, Counter[str]] = {}
 
     def speed(self, value: object, field: str, bare: float, road_class: str | None) -> float | None:
         """Metres a second. `bare` is the size of the unit of a number that has none."""
+        count = self._notes.count
         # Elsewhere "None" is likely to be Python's word for a blank.
-        may_be_free = road_class in ("motorway", "trunk road") or (value, road_class) == (
-            "none",
-            None,
+        may_be_free = road_class in ("motorway", "trunk road") or (
+            not road_class and value == "none"
         )
         speeds = [_NO_LIMIT] * (may_be_free and "none" in str(value).lower())
-        self._tally["unlimited"] += len(speeds)
+        count(len(speeds), "A road without a speed limit is driven at 130 km/h ({}).")
 
         def one(text: str) -> float | None:
             if limit := _implicit_limit(text):
-                self._tally["implicit"] += 1
+                count(
+                    1, "A speed limit given by name, such as DE:rural, is the usual legal one ({})."
+                )
                 return limit
             if text in _NO_NUMBER:
-                self._tally["no number"] += 1
+                count(1, "A speed such as 'signals' counts as missing ({}).")
                 return None
             return amount(text, field, "speed", bare)
 
         speeds += filter(None, self._each(value, field, one))
-        self._tally["speeds"] += len(speeds) > 1
+        count(len(speeds) > 1, "Where a link lists several speeds, their mean counts ({}).")
         return fmean(speeds) if speeds else None
 
     def lanes(self, value: object, field: str) -> float | None:
         if value is None or isinstance(value, float):
             return number(value, field)
         counts = self._each(value, field, lambda text: number(text.partition("lane")[0], field))
-        self._tally["least"] += len(counts) > 1
+        self._notes.count(len(counts) > 1, _LEAST)
         return min(counts, default=None)
 
     def capacity(self, value: object, field: str, unit: Unit, lanes: float | None) -> float | None:
@@ -90,7 +89,7 @@ class Cells:
                 own = Unit.parse_capacity(str(text), "", field=field, per_lane=unit.per_lane)
                 return own.size * ((lanes or 1) if own.per_lane else 1)
             if (count := number(text, field)) is None or _is_placeholder(count, unit):
-                self._tally["placeholder"] += 1
+                self._notes.count(1, _PLACEHOLDER)
                 return None
             return count * unit.size * ((lanes or 1) if unit.per_lane else 1)
 
@@ -99,8 +98,9 @@ class Cells:
         if isinstance(value, float) and value > 0 and not unit.per_lane:
             return one(value)
         capacities = self._each(value, field, one)
-        self._tally["least"] += len(capacities) > 1
-        self._tally["no lanes"] += any(capacities) and bool(unit.per_lane) and not lanes
+        self._notes.count(len(capacities) > 1, _LEAST)
+        if any(capacities) and unit.per_lane and not lanes:
+            self._notes.count(1, _ONE_LANE)
         return min(capacities, default=None)
 
     def _each(self, value: object, field: str, read: Callable[[str], float | None]) -> list[float]:
@@ -115,18 +115,11 @@ class Cells:
                 self._unreadable.setdefault(field, Counter())[text] += 1
         return found
 
-    def report(self, source: object, notes: Notes) -> None:
-        remarks = _REMARKS | {
-            "placeholder": f"The capacity of {{}} is a placeholder (1, or {_UNLIMITED:,} and up) "
-            "and is ignored.",
-            "no lanes": "Where a capacity per lane comes without lanes ({}), there is one lane.",
-        }
-        for remark, sentence in remarks.items():
-            notes.count(self._tally[remark], sentence)
+    def doubt_unreadable(self) -> None:
         for field, texts in self._unreadable.items():
             links = counted(texts.total(), "link")
             clause = f"{field}: {quoted(texts)} cannot be read and is ignored ({links})"
-            notes.doubt(source, f"{clause}; write a number")
+            self._notes.doubt(f"{clause}; write a number")
 
 
 def has_unit(value: object) -> bool:
@@ -151,11 +144,10 @@ def capacity_sentence(unit: Unit) -> str:
     return f"Capacities are for {'one lane' if unit.per_lane else 'whole links'}, in {unit}."
 
 
-def doubt_capacities(source: object, links: Sequence[Link], unit: Unit, notes: Notes) -> None:
+def doubt_capacities(links: Sequence[Link], unit: Unit, notes: Notes) -> None:
     """Warn where capacities are for a day, or seem to be for other lanes than they are read for."""
     if unit.daily:
         notes.doubt(
-            source,
             "capacity: a day's capacity is divided by 24, although planning models often let the "
             'peak hour carry a tenth; for that, give --capacity-unit "0.1 veh/h"',
         )
@@ -166,13 +158,13 @@ def doubt_capacities(source: object, links: Sequence[Link], unit: Unit, notes: N
     typical, (least, most) = median(wide), _A_LANE
     # A second lane that adds nothing betrays a capacity per lane.
     least = max(least, min(0.6 * median(single or [0.0]), most / 2))
-    clause = f"capacity: {typical * 3600:,.0f} veh/h a lane is typical of the wide links"
+    clause = f"capacity: {typical * 3600:,.0f} veh/h per lane is typical of the wide links"
     if unit.per_lane and typical > most:
         mend = 'if it is for whole links, give --capacity-unit "veh/h per link"'
-        notes.doubt(source, f"{clause}, which is much for one lane; {mend}")
+        notes.doubt(f"{clause}, which is high for one lane; {mend}")
     elif unit.per_lane is None and typical < least:
         mend = 'if the file gives it per lane, give --capacity-unit "veh/h per lane"'
-        notes.doubt(source, f"{clause}, which is little for one lane; {mend}")
+        notes.doubt(f"{clause}, which is low for one lane; {mend}")
 
 
 def _is_placeholder(capacity: float, unit: Unit) -> bool:

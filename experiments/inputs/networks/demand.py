@@ -65,9 +65,9 @@ class Trips:
             )
         if len(entries) > 1:
             clause = f"its {len(entries)} entries {pair} are added up"
-            notes.doubt(path, f"{clause}; if they are for other periods or modes, keep only one")
+            notes.doubt(f"{clause}; if they are for other periods or modes, keep only one", path)
         if self._unit.daily:
-            notes.doubt(path, "a day's trips are spread over 24 hours; a peak hour has more")
+            notes.doubt("a day's trips are spread over 24 hours; a peak hour has more", path)
         notes.assume(
             f"The demand is the {sum(entries):,.6g} trips {pair} in {path.name}, in {self._unit}, "
             f"of which {100 * self._share:g}% are by AV (--av-share). Other zones' trips are "

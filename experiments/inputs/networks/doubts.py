@@ -16,7 +16,6 @@ _MOST_LANES = 10
 
 
 def doubt_count(
-    source: str,
     found: list[Route],
     links: list[Link],
     wanted: int | None,
@@ -38,17 +37,15 @@ def doubt_count(
             if inner := _inner_ends(found[0].nodes, links):
                 mend += ", or try --from {} --to {}".format(*inner)
         notes.doubt(
-            source,
             f"there is only one route from {origin} to {destination}, as {cause}, and drivers have "
             f"no choice; {mend}",
         )
     elif wanted is not None and len(found) < wanted:
         ending = "are distinct and sensible" if overlapping else "exist; --overlap may find more"
-        notes.doubt(source, f"only {len(found)} of the {wanted} routes asked for {ending}")
+        notes.doubt(f"only {len(found)} of the {wanted} routes asked for {ending}")
 
 
 def doubt_sizes(
-    source: str,
     found: list[Route],
     chains: list[list[Link]],
     default_speed: float | None,
@@ -57,13 +54,13 @@ def doubt_sizes(
     """Warn once of each kind of oddity, for the first route that has it."""
     first: dict[str, str] = {}
     for route, chain in zip(found, chains, strict=True):
-        for kind, clause in _oddities(route, chain, default_speed):
+        for kind, clause in _implausible_values(route, chain, default_speed):
             first.setdefault(kind, f"{route.road.name} {clause}")
     for clause in first.values():
-        notes.doubt(source, clause)
+        notes.doubt(clause)
 
 
-def _oddities(
+def _implausible_values(
     route: Route, chain: list[Link], default_speed: float | None
 ) -> Iterator[tuple[str, str]]:
     road = route.road

@@ -41,15 +41,17 @@ def read_network(
 ) -> Network:
     """The car network in a TNTP file, a GMNS folder, OSMnx GraphML or a SUMO `.net.xml`.
 
-    Node ids are strings. Edges hold `length`, `travel_time`, `lanes` and `capacity` in metres,
-    seconds and vehicles, as far as the file knows them, and a `road_class` such as "motorway".
-    `graph.graph["assumptions"]` lists what was assumed.
-
     Args:
+        path: the file, which may be gzipped, or the folder.
         length_unit, time_unit, speed_unit, capacity_unit: the file's units, such as "ft" or
             "0.01 h", where it does not state them or states them wrongly. That of capacity may
             add "per lane" or "per link".
         first_thru_node: in TNTP and GMNS, nodes with lower numbers are zones, and no others.
+
+    Returns:
+        A directed NetworkX multigraph whose node ids are strings. Edges hold `length` (m),
+        `travel_time` (s), `lanes` and `capacity` (veh/s), as far as the file knows them, and a
+        `road_class` such as "motorway". `graph.graph["assumptions"]` lists what was assumed.
     """
     path = Path(path)
     units = GivenUnits.parse(
@@ -60,12 +62,12 @@ def read_network(
     kind, graph = _read(path, units, first_thru_node)
     unused = [f"--{name}-unit" for name in _UNUSED_UNITS.get(kind, []) if getattr(units, name)]
     unused += ["--first-thru-node"] * (kind in ("SUMO", "GraphML") and first_thru_node is not None)
-    notes = Notes(list(graph.graph["assumptions"]))
+    notes = Notes(path, graph.graph["assumptions"])
     for flag in unused:
-        notes.doubt(path, f"{flag} means nothing for {kind} and is ignored")
+        notes.doubt(f"{flag} means nothing for {kind} and is ignored")
     if trips := trips_beside(Path(graph.graph["source"]), kind):
         graph.graph["trips"] = str(trips)
-    graph.graph["assumptions"] = tuple(notes.sentences)
+    graph.graph["assumptions"] = notes.sentences
     return graph
 
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import warnings
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import networkx as nx
@@ -43,23 +44,31 @@ class Link:
 _ATTRIBUTES = Link.__slots__[2:]
 
 
-@dataclass
 class Notes:
-    """What was assumed on the way, as sentences."""
+    """What was assumed in reading `source`, after the `earlier` sentences."""
 
-    sentences: list[str] = field(default_factory=list)
+    def __init__(self, source: object, earlier: Iterable[str] = ()) -> None:
+        self.source = source
+        self._links_by_sentence = Counter(dict.fromkeys(earlier, 0))
+
+    @property
+    def sentences(self) -> tuple[str, ...]:
+        return tuple(
+            sentence.replace("{}", counted(links, "link"), 1) if links else sentence
+            for sentence, links in self._links_by_sentence.items()
+        )
 
     def assume(self, sentence: str) -> None:
-        self.sentences.append(sentence)
+        self._links_by_sentence[sentence] = 0
 
-    def count(self, number: int, sentence: str) -> None:
-        """Assume `sentence`, whose {} stands for so many links, unless there are none."""
-        if number:
-            self.assume(sentence.replace("{}", counted(number, "link"), 1))
+    def count(self, links: int, sentence: str) -> None:
+        """Assume `sentence` of so many more links. Its {} stands for all of them."""
+        if links:
+            self._links_by_sentence[sentence] += links
 
-    def doubt(self, source: object, clause: str) -> None:
+    def doubt(self, clause: str, about: object = None) -> None:
         """Warn, and keep the warning among the assumptions, where it outlives the terminal."""
-        warnings.warn(f"{source}: {clause}", InputWarning, stacklevel=3)
+        warnings.warn(f"{about or self.source}: {clause}", InputWarning, stacklevel=3)
         self.assume(f"Warning: {clause}.")
 
 
@@ -91,5 +100,5 @@ def network_of(
         graph.add_edge(link.tail, link.head, **known)
     if not graph.number_of_edges():
         raise InputError(f"{source}: it has no links that cars may use; give a road network")
-    graph.graph["assumptions"] = tuple(notes.sentences)
+    graph.graph["assumptions"] = notes.sentences
     return graph

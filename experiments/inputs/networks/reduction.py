@@ -21,7 +21,7 @@ from experiments.inputs.networks.remarks import note_gaps, note_reduction
 from experiments.inputs.networks.result import Reduction
 from experiments.inputs.networks.routes import length_and_time, route_of
 from experiments.inputs.networks.search.disjoint import disjoint_routes
-from experiments.inputs.networks.search.ends import node_or_place, settle_ends
+from experiments.inputs.networks.search.ends import node_or_place, snap_to_nodes
 from experiments.inputs.networks.search.overlap import overlapping_routes
 from experiments.inputs.networks.settings import scenario_for
 from experiments.inputs.networks.sharing import note_sharing, shared_bottleneck, with_shares
@@ -61,10 +61,14 @@ def find_corridor(
             it the routes are the link-disjoint ones with the least total free-flow time.
         road_model: "bottleneck" keeps each route's width and its narrowest link, and suits real
             networks. A "uniform" road is as narrow as that link all along.
-        default_speed: for links that have none, in place of a speed by class of road.
-        human, autonomous, tolerance: for the scenario, in place of the defaults that it states.
+        default_speed: in m/s or with a unit, for links that have none; otherwise by road class.
+        human, autonomous: the demand, in veh/s or with a unit; by default one is made up.
+        tolerance: every AV user's, as a ratio or as a time such as "5 min".
         trips: take the demand from this trip table, or with True from the one beside the network.
         trips_unit, av_share: the table's unit and the AVs' share of its trips; veh/h and 0.5.
+
+    Returns:
+        The `routes`, the `scenario` that has a road for each, and the `assumptions` made.
     """
     if not isinstance(graph, nx.Graph):
         raise InputError(f"graph: {graph!r:.40} is not a NetworkX graph; call read_network first")
@@ -74,22 +78,22 @@ def find_corridor(
         trips, graph.graph.get("trips"), given | _given(av_share=av_share, trips_unit=trips_unit)
     )
     source = str(graph.graph.get("source") or "graph")
-    notes = Notes(list(graph.graph.get("assumptions", ())))
+    notes = Notes(source, graph.graph.get("assumptions", ()))
     check_size(source, graph.number_of_edges(), len(graph))
     with located(f"{source}: "):
         ends = node_or_place(graph, origin, "--from"), node_or_place(graph, destination, "--to")
         nodes = nodes_of(graph.nodes(data=True))
         edges = [Edge(*edge, graph.is_directed()) for edge in graph.edges(data=True)]
         units = _ALREADY_CONVERTED if "assumptions" in graph.graph else GivenUnits()
-        every_link = links_of(source, edges, nodes, notes, units)
+        every_link = links_of(edges, nodes, notes, units)
         coordinates = Coordinates(nodes, graph.graph.get("crs"), graph.graph.get("offset", ()))
         if contradiction := coordinates.contradiction(every_link):
-            notes.doubt(source, f"{contradiction}; check their unit (--length-unit)")
+            notes.doubt(f"{contradiction}; check their unit (--length-unit)")
     demand = Trips(table, trips_unit, av_share, nodes, notes) if table else None
     with located(f"{source}: "):
         zones = {node for node, attributes in nodes.items() if attributes.get("zone")}
         eligible = demand.zone_of if demand else nodes.keys() - zones
-        ends = settle_ends(ends, every_link, eligible, zones, coordinates, source, notes)
+        ends = snap_to_nodes(ends, every_link, eligible, zones, coordinates, notes)
         if ends[0] == ends[1]:
             raise InputError(f"--to: {ends[1]!r:.40} is also the origin; give another node")
         links = _without_connectors(every_link, zones, ends, notes)
@@ -106,14 +110,14 @@ def find_corridor(
     note_gaps([link for chain in chains for link in chain], default_speed, notes)
     note_reduction(links, chains, road_model, overlap, notes)
     if overlap:
-        note_sharing(source, found, chains, worst, notes)
-    doubt_count(source, found, links, routes, overlap, notes)
-    doubt_sizes(source, found, chains, speed, notes)
+        note_sharing(found, chains, worst, notes)
+    doubt_count(found, links, routes, overlap, notes)
+    doubt_sizes(found, chains, speed, notes)
     everyday = bool(overlap or demand or road_model == "bottleneck")
     corridor = Corridor(route.road for route in found)
     scenario = scenario_for(corridor, road_model, given, notes, everyday_units=everyday)
     return Reduction(
-        source, tuple(found), scenario, tuple(notes.sentences), links, coordinates, overlap, worst
+        source, tuple(found), scenario, notes.sentences, links, coordinates, overlap, worst
     )
 
 
@@ -189,7 +193,7 @@ def _chains(
     elif not any(link.head == destination for link in links):
         cause = "no link for cars reaches the destination"
     else:
-        cause = "one-way streets, turn rules, zones or a gap part them"
+        cause = "one-way streets, turn rules, zones or a gap separate them"
     raise InputError(
         f"there is no path from {origin!s:.40} to {destination!s:.40}, as {cause}; "
         "choose other nodes"

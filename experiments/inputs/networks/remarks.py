@@ -24,7 +24,7 @@ def note_gaps(used: list[Link], default_speed: float | str | None, notes: Notes)
         if bare and parse_quantity(default_speed, "speed") >= _LIKELY_KPH:
             clause = f"a speed of {default_speed} without a unit is in m/s"
             mend = f'write "{default_speed} km/h" if that is meant'
-            notes.doubt("--default-speed", f"{clause}; {mend}")
+            notes.doubt(f"{clause}; {mend}", about="--default-speed")
 
     def speed(links: list[Link]) -> str:
         classes = sorted({link.road_class or UNTYPED for link in links})

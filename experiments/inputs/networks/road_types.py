@@ -90,9 +90,9 @@ def without_closed(links: list[Link], notes: Notes) -> list[Link]:
 class CarLinks:
     """Decides which links of a network are roads for cars, and reports what it left out."""
 
-    def __init__(self, road_types: Iterable[object]) -> None:
+    def __init__(self, road_types: Iterable[object], notes: Notes) -> None:
         self._typed = any(map(road_class, road_types))
-        self._left_out = self._numbered = 0
+        self._notes = notes
         self._doubts: dict[str, Counter[str]] = {}
 
     def admits(self, road_type: object, allowed: bool | None, *, road_like: bool) -> bool:
@@ -109,7 +109,8 @@ class CarLinks:
             if allowed:
                 self._doubt("{} is no road, but cars are allowed on it, so it counts", road_type)
         elif verdict is None:
-            self._numbered += bool(parts(road_type))
+            if parts(road_type):
+                self._notes.count(1, "A type of road that is only a number ({}) is not read.")
             admitted = road_like or not self._typed
             if not admitted:
                 self._doubt("{} and nothing else that marks a road, so it is left out", None)
@@ -117,19 +118,16 @@ class CarLinks:
             admitted = road_like or not self._typed
             outcome = "taken as a road" if admitted else "left out"
             self._doubt(f"{{}} is not a known type of road, and is {outcome}", road_type)
-        self._left_out += not admitted
+        self._notes.count(not admitted, "Left out: {} that cars may not use.")
         return admitted
 
     def _doubt(self, clause: str, road_type: object) -> None:
         self._doubts.setdefault(clause, Counter())[", ".join(parts(road_type))] += 1
 
-    def report(self, source: object, notes: Notes) -> None:
-        notes.count(self._left_out, "Left out: {} that cars may not use.")
-        notes.count(self._numbered, "A type of road that is only a number ({}) is not read.")
+    def report(self) -> None:
         for clause, types in self._doubts.items():
             subject = "a link has no type" if "" in types else f"the type {quoted(types)}"
-            notes.doubt(
-                source,
+            self._notes.doubt(
                 f"{clause.format(subject)} ({counted(types.total(), 'link')}); if that is wrong, "
                 "give a type such as residential, arterial or railway",
             )

@@ -78,8 +78,8 @@ def route_of(
     if not length or not time:
         raise InputError(
             f"the route from {links[0].tail!r:.40} by {links[0].head!r:.40} has no "
-            f"{'free-flow time' if length else 'length'} at all; mend its links, or choose nodes "
-            "that lie further apart"
+            f"{'free-flow time' if length else 'length'} at all; correct its links, or choose "
+            "nodes that lie further apart"
         )
     speed, name = length / time, _name(number, links)
     with located(f"route {number}: "):

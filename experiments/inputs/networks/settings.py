@@ -155,9 +155,9 @@ def _simulation(scenario: Scenario, notes: Notes) -> dict[str, float]:
         demand = scenario.to_demand()
         most = sum(road.capacity(demand.autonomous / demand.total) for road in corridor)
         notes.doubt(
-            "demand",
             f"the routes cannot carry this demand, which is {demand.total / most:.0%} of their "
             "capacity, in any equilibrium; lower it or check its unit",
+            about="demand",
         )
     flow = min(scenario.to_demand().total, sum(road.capacity(1) for road in corridor))
     fewest, most = _TRIP_TIMES
@@ -169,7 +169,7 @@ def _simulation(scenario: Scenario, notes: Notes) -> dict[str, float]:
     duration = _rounded(trip_times * max(in_use), 2)
     notes.assume(
         f"A run lasts about {trip_times:.0f} trips on the slowest route in use, in steps of "
-        f"{step:g} s, with {scale:,} agent{'s' * (scale > 1)} a vehicle."
+        f"{step:g} s, with {scale:,} agent{'s' * (scale > 1)} per vehicle."
     )
     settings = {"duration": duration, "time_step": step, "scale": scale}
     return settings | ({"record_trips": False} if flow * scale * duration > 10 * _TRIPS else {})

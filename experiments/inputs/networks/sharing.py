@@ -56,7 +56,6 @@ def shared_bottleneck(
 
 
 def note_sharing(
-    source: str,
     routes: Sequence[Route],
     chains: Sequence[Sequence[Link]],
     worst: SharedLink | None,
@@ -79,7 +78,6 @@ def note_sharing(
     name = f" ({link.name:.60})" if link.name else ""
     numbers = ", ".join(str(at + 1) for at in worst.routes)
     notes.doubt(
-        source,
         f"the shared link from {link.tail} to {link.head}{name} would be the real bottleneck: it "
         f"carries {worst.capacity * 3600:,.0f} veh/h, but as separate roads its "
         f"{counted(len(worst.routes), 'route')} ({numbers}) carry {worst.claimed * 3600:,.0f}; "

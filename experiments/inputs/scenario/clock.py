@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from experiments.common.clock import DAY, clock_text, seconds_of_day
+from experiments.common.problems import located
 from experiments.common.units import parse_quantity
 from solver import InputError
 
@@ -78,10 +79,8 @@ def count_from_start(tables: dict[str, Any]) -> None:
     for steps in toll_timetables(tables).values():
         _begin_at(steps, seconds_of_day(tables.get("start_time")), keep_all=retimes(tables))
     for field, table, key in _moments(tables, ""):
-        try:
+        with located(f"{field}: "):
             seconds = seconds_from_start(table[key], tables.get("start_time"))
-        except InputError as error:
-            raise InputError(f"{field}: {error}") from None
         if seconds is not None:
             table[key] = seconds
 

@@ -21,7 +21,16 @@ ScenarioSource = Scenario | str | Path
 
 
 def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """The scenario, with `overrides` such as `{"simulation.seed": 3, "tolerance": 1.25}`."""
+    """Read and check a scenario.
+
+    Args:
+        source: a TOML file, a table of roads, the name of a built-in scenario, or a `Scenario`.
+        overrides: other values by dotted key, such as `{"simulation.seed": 3, "tolerance": 1.25}`.
+            Bare numbers are in metres, seconds and vehicles; text may have a unit, as "900 veh/h".
+
+    Returns:
+        The scenario in metres, seconds and vehicles, with the rows of any tables that it names.
+    """
     if isinstance(source, Scenario):
         return source.override(overrides) if overrides else source
     return Scenario._from_draft(_draft(source), overrides or {})

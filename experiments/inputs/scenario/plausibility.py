@@ -83,6 +83,6 @@ def _doubts_about(road: Road) -> Iterator[tuple[str, str]]:
         if capacity and not least <= (a_lane := round(capacity * 3600 / road.exit_lanes)) <= most:
             yield (
                 key,
-                f"{a_lane:,} veh/h a lane, on {road.exit_lanes:g} lane(s), is outside the usual "
+                f"{a_lane:,} veh/h per lane, on {road.exit_lanes:g} lane(s), is outside the usual "
                 f"{least:,} to {most:,}; check its unit and the road's lanes",
             )

@@ -66,5 +66,5 @@ def _explain(complaint: str, text: str) -> str:
         mend = "give each key and [table] once, and put each road under its own [[roads]]"
     else:
         causes = (mend for sign, mend in _CAUSES.items() if re.search(sign, line))
-        mend = next(causes, "mend that line")
+        mend = next(causes, "correct that line")
     return f"line {number}: {line[:60]!r} is not valid TOML ({reason:.100}); {mend}"

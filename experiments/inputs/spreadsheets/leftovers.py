@@ -51,8 +51,8 @@ def doubt_unread_columns(table: Table, fields: tuple[Field, ...], mend: str) -> 
     if ignored:
         more = f" and {len(ignored) - _MOST_NAMED} more" if ignored[_MOST_NAMED:] else ""
         table.doubts.append(
-            f"{place}nothing is read from {', '.join(ignored[:_MOST_NAMED])}{more}; if that bears "
-            f"on the answer, {mend}"
+            f"{place}nothing is read from {', '.join(ignored[:_MOST_NAMED])}{more}; if that "
+            f"affects the answer, {mend}"
         )
 
 

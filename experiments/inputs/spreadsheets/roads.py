@@ -163,8 +163,8 @@ def _doubt(column: Column, quantity: Quantity, length_unit: float) -> str | None
         return None
     if column.field.kind == "flow" and value >= _HOURLY_CAPACITY:
         return (
-            f"{value:g} has no unit and is too much for a second, so it is read as veh/h"
-            f"{' a lane' if column.per_lane else ' for the whole road'}; name the unit in the "
+            f"{value:g} has no unit and is too large for veh/s, so it is read as veh/h"
+            f"{' per lane' if column.per_lane else ' for the whole road'}; name the unit in the "
             f"header, as in '{key} (veh/h)' or '{key} (veh/h/lane)'"
         )
     # Beside lengths in km, 30 is a town's speed limit; beside miles or feet, m/s is never likely.

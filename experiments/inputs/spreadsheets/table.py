@@ -1,13 +1,14 @@
 """The one reader of tables: of roads, of demand, and of a network's links, nodes and trips."""
 
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
+from experiments.common.problems import located
 from experiments.inputs.spreadsheets.cells import Sheet, StoredNumber
 from experiments.inputs.spreadsheets.columns import Column, with_unit
 from experiments.inputs.spreadsheets.delimited import Row
@@ -42,13 +43,9 @@ class Table:
     def place(self, row: Row, column: Column) -> str:
         return f"{self.source}: row {row.line}, {column}: "
 
-    @contextmanager
-    def at(self, row: Row, column: Column) -> Iterator[None]:
+    def at(self, row: Row, column: Column) -> AbstractContextManager[None]:
         """Name the cell in any `InputError` raised inside."""
-        try:
-            yield
-        except InputError as error:
-            raise InputError(f"{self.place(row, column)}{error}") from None
+        return located(self.place(row, column))
 
     def each(self, column: Column, read: Callable[[Row], _Value]) -> list[_Value]:
         """What `read` makes of each row's cell. A cell that recurs is read only once."""
@@ -129,7 +126,7 @@ def _take_units_row(table: Table, columns: list[Column]) -> list[Column]:
         blank = cell.strip("-–()[] ") in ("", column.heading) or re.search("h:?mm", cell.lower())
         with table.at(row, column):
             if column.field.kind not in ("number", "money") and not (read[column] or blank):
-                raise InputError(f"{cell!r:.40} is not a unit here; mend or delete it")
+                raise InputError(f"{cell!r:.40} is not a unit here; correct or delete it")
             if column.unit not in (None, (read[column] or column).unit):
                 raise InputError(f"{cell!r} is not the header's unit; keep one")
     del table.rows[0]

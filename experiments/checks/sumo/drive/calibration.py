@@ -23,7 +23,7 @@ _SETTLING, _DISCHARGE_TIME = 120.0, 900.0
 _WINDOW = 180.0
 
 
-class Counted(NamedTuple):
+class MeasuredFlows(NamedTuple):
     """One class's mean speed in light traffic, and its flows before and from a standing queue."""
 
     speed: float
@@ -39,8 +39,8 @@ class Counted(NamedTuple):
 class Calibration:
     """What was counted on one road, and the settings of our road that follow from it."""
 
-    human: Counted
-    autonomous: Counted
+    human: MeasuredFlows
+    autonomous: MeasuredFlows
 
     @property
     def settings(self) -> dict[str, float]:
@@ -66,7 +66,7 @@ def calibrate(network: Network, index: int) -> Calibration:
 
 
 @lru_cache(maxsize=256)
-def _count(network: Network, *, autonomous: bool) -> Counted:
+def _count(network: Network, *, autonomous: bool) -> MeasuredFlows:
     (layout,) = network.layouts
     departures = _departures(layout, autonomous)
     with open_roads(network, _SEED) as traffic:
@@ -82,7 +82,7 @@ def _count(network: Network, *, autonomous: bool) -> Counted:
     delayed = exits[times > free_flow + DROP_WAIT]
     flowing = exits[exits < delayed.min(initial=queued[0])]
     count = max(np.max(flowing.searchsorted(flowing + _WINDOW) - np.arange(len(flowing))) - 1, 1)
-    return Counted(
+    return MeasuredFlows(
         float(layout.length / free_flow),
         float(count / np.min(exits[count : len(flowing)] - flowing[:-count])),
         float((len(queued) - 1) / (queued[-1] - queued[0])),

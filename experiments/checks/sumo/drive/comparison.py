@@ -67,7 +67,7 @@ def _case(sides: dict[str, list[Outcome]], scenario: Scenario) -> dict[str, Any]
         {
             "seed": scenario.simulation.seed + index,
             **{side: sides[side][index].vehicle_hours for side in SIDES},
-            **sumo.account,
+            **sumo.diagnostics,
         }
         for index, sumo in enumerate(_in_sumo(sides))
     ]
@@ -101,7 +101,7 @@ def _notes(runs: Runs, scenario: Scenario, verdicts: dict[str, dict[str, Any]]) 
                 where = "SUMO" if side == "sumo" else f"our model ({MODELS[side]})"
                 yield f"In {where}, {CASES[case]}, traffic broke down: {reason}."
         for key, sentence in _MISHAPS.items():
-            if most := int(max(run.account[key] for run in _in_sumo(sides))):
+            if most := int(max(run.diagnostics[key] for run in _in_sumo(sides))):
                 yield f"In SUMO, {CASES[case]}, {sentence.format(most)}"
     if verdicts["altroute"]["passed"]:
         for model in ("too_low", "too_high"):

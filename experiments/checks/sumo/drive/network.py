@@ -11,7 +11,7 @@ from experiments.checks.sumo.rings import drivers_on, sumo_taus
 from solver import Road, Vehicles
 
 
-class Following(NamedTuple):
+class CarFollowing(NamedTuple):
     """A car-following setting: its name in tables, SUMO's model, and the drivers' imperfection."""
 
     label: str
@@ -20,9 +20,9 @@ class Following(NamedTuple):
 
 
 FOLLOWING = {
-    "krauss": Following("noiseless Krauss", "Krauss", 0.0),
-    "krauss-imperfect": Following("Krauss with imperfect drivers", "Krauss", 0.5),
-    "idm": Following("IDM", "IDM", 0.0),
+    "krauss": CarFollowing("noiseless Krauss", "Krauss", 0.0),
+    "krauss-imperfect": CarFollowing("Krauss with imperfect drivers", "Krauss", 0.5),
+    "idm": CarFollowing("IDM", "IDM", 0.0),
 }
 KINDS = tuple(COLOURS)
 
@@ -79,11 +79,11 @@ class Network:
     """Roads side by side, with the car following and the seconds in one of SUMO's steps."""
 
     layouts: tuple[Layout, ...]
-    following: Following
+    following: CarFollowing
     step: float
 
     @classmethod
-    def of(cls, roads: Iterable[Road], following: Following) -> Self:
+    def of(cls, roads: Iterable[Road], following: CarFollowing) -> Self:
         """The step is the longest within every `tau`; with a longer one vehicles may collide."""
         layouts = tuple(map(Layout.of, roads))
         least = min(_LONGEST_STEP, *(tau for layout in layouts for tau in layout.taus))

@@ -51,8 +51,8 @@ class SumoOutcome(Outcome):
     """An `Outcome` with the trips as SUMO was given them, and what became of its vehicles."""
 
     totals: Totals | None
-    orders: list[Trip]
-    account: dict[str, Any]
+    departures: list[Trip]
+    diagnostics: dict[str, Any]
 
 
 def run_model(scenario: Scenario) -> Outcome:

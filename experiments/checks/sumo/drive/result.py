@@ -121,7 +121,7 @@ class Drive(Report):
         """The calibrated scenario, and files for `sumo -c`."""
         texts, seed = {"calibrated.toml": self.calibrated.to_toml()}, self._scenario.simulation.seed
         for case in CASES:
-            texts |= self._network.files(case, seed, self._in_sumo(case).orders)
+            texts |= self._network.files(case, seed, self._in_sumo(case).departures)
         return texts
 
     def _sections(self) -> list[Section]:
@@ -133,7 +133,7 @@ def drive_scenario(scenario: Scenario, model: str, seeds: int) -> Drive:
     """Calibrate, and then run each case and seed in our model and in SUMO."""
     check_model(model, FOLLOWING)
     if isinstance(seeds, bool) or seeds not in range(1, MAX_SEEDS + 1):
-        raise InputError(f"seeds: {seeds!r:.20} will not do; give a count from 1 to {MAX_SEEDS}")
+        raise InputError(f"seeds: {seeds!r:.20} is not valid; give a count from 1 to {MAX_SEEDS}")
     with located(f"{scenario.source}: "):
         check_scenario(scenario)
         scenario = scenario.override({"simulation.scale": 1, "simulation.record_trips": True})

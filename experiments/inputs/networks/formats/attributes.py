@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from statistics import median
 from typing import Any, NamedTuple
 
-from experiments.inputs.networks.cells import (
-    KPH,
-    Cells,
-    amount,
-    doubt_capacities,
-    needs_unit,
-)
+from experiments.common.problems import located
+from experiments.inputs.networks.cells import KPH, Cells, amount, doubt_capacities, needs_unit
 from experiments.inputs.networks.coordinates import line_points, runs_backwards
-from experiments.inputs.networks.formats.unread import doubt_unread, says_something
+from experiments.inputs.networks.formats.unread import doubt_unread, has_value
 from experiments.inputs.networks.links import Link, Nodes, Notes, counted
 from experiments.inputs.networks.road_types import CLASSES, CarLinks, road_class, without_closed
 from experiments.inputs.networks.values import (
@@ -31,7 +25,6 @@ from experiments.inputs.networks.values import (
     travel_time,
     truth,
 )
-from solver import InputError
 
 _ACCESS_TAGS = ("motorcar", "motor_vehicle", "vehicle", "access")
 _OPEN = {"yes", "designated", "permissive", "destination", "customers", "public", "official"}
@@ -43,14 +36,11 @@ _READ = {"length", "travel_time", "speed", "speed_kph", "lanes", "capacity", "on
 _READ |= {*_ACCESS_TAGS, *_LIMIT_TAGS}
 _PER_SECOND = Unit("veh/s", 1.0, "assumed", per_lane=False)
 _MOST_VEHICLES_A_SECOND = 20
-
-_REMARKS = {
-    "halved": "Half of the lanes, and at least one, serve each direction of a two-way street ({}).",
+_HALVED = "Half of the lanes, and at least one, serve each direction of a two-way street ({})."
+_SPEED_UNITS = {
     "maxspeed": "A maxspeed without a unit is in km/h ({}).",
     "speed": "A speed without a unit is in m/s ({}).",
-    "travel_time": "Free-flow times are the graph's travel_time, in s ({}).",
     "speed_kph": "Speeds are the graph's speed_kph ({}).",
-    "both ways": "Undirected edges can be driven both ways unless marked oneway ({}).",
 }
 
 
@@ -68,10 +58,8 @@ def nodes_of(nodes: Iterable[tuple[Hashable, Mapping[str, Any]]]) -> Nodes:
         x, y = given.get("x", given.get("lon")), given.get("y", given.get("lat"))
         if x is None and not isinstance(pair := given.get("pos"), str) and hasattr(pair, "__len__"):
             x, y = (*given["pos"], None, None)[:2]
-        try:
+        with located(f"node {node!r:.60}: "):
             result[node] = position(x, y)
-        except InputError as error:
-            raise InputError(f"node {node!r:.60}: {error}") from None
         # A zone's number, as some graphs hold for every node, does not make the node a zone.
         if str(given.get("zone")).lower() == "true":
             result[node]["zone"] = True
@@ -81,7 +69,6 @@ def nodes_of(nodes: Iterable[tuple[Hashable, Mapping[str, Any]]]) -> Nodes:
 
 
 def links_of(
-    source: object,
     edges: Sequence[Edge],
     nodes: Nodes,
     notes: Notes,
@@ -94,11 +81,11 @@ def links_of(
     `ends_in_order` says that an undirected edge's ends come in the order of a file.
     """
     links: list[Link] = []
-    tally: Counter[str] = Counter()
+    unclear_ways = 0
     seen = set(_READ)
-    cells, capacity = Cells(lenient=True), units.capacity or _capacity_unit(source, edges, notes)
+    cells, capacity = Cells(notes, lenient=True), units.capacity or _capacity_unit(edges, notes)
     from_a_map = any(parts(edge.attributes.get("highway")) for edge in edges)
-    cars = CarLinks(edge.attributes.get("highway") for edge in edges)
+    cars = CarLinks((edge.attributes.get("highway") for edge in edges), notes)
     for edge in edges:
         given = edge.attributes
         road_like = not from_a_map or bool(parts(given.get("lanes")))
@@ -106,27 +93,21 @@ def links_of(
             continue
         given = _one_direction(given) if edge.directed else given
         if new := given.keys() - seen:
-            seen.update(name for name in new if says_something(given[name]))
-        try:
-            link = _link(edge, given, units, capacity, cells, tally)
-            if edge.directed:
-                links.append(link)
-            else:
-                links += _directions(link, given, nodes, tally, ends_in_order)
-        except InputError as error:
-            raise InputError(f"edge {edge.tail!r:.60} to {edge.head!r:.60}: {error}") from None
+            seen.update(name for name in new if has_value(given[name]))
+        with located(f"edge {edge.tail!r:.60} to {edge.head!r:.60}: "):
+            link = _link(edge, given, units, capacity, cells, notes)
+            ways = [link] if edge.directed else _directions(link, given, nodes, notes)
+        unclear_ways += not ways
+        links += ways or ([link] if ends_in_order else [link, _reversed(link)])
     links = without_closed(links, notes)
-    cars.report(source, notes)
-    cells.report(source, notes)
-    doubt_unread(source, seen - _READ, notes)
-    doubt_capacities(source, links, capacity, notes)
-    for remark, sentence in _REMARKS.items():
-        notes.count(tally[remark], sentence)
-    if tally["lost"]:
+    cars.report()
+    cells.doubt_unreadable()
+    doubt_unread(seen - _READ, notes)
+    doubt_capacities(links, capacity, notes)
+    if unclear_ways:
         taken = "from source to target" if ends_in_order else "both ways"
-        lost = counted(tally["lost"], "one-way edge")
+        lost = counted(unclear_ways, "one-way edge")
         notes.doubt(
-            source,
             f"the graph is undirected and does not say which way {lost} can be driven, which is "
             f"taken to be {taken}; give the directed graph",
         )
@@ -173,7 +154,7 @@ def _link(
     units: GivenUnits,
     capacity: Unit,
     cells: Cells,
-    tally: Counter[str],
+    notes: Notes,
 ) -> Link:
     kind = given.get("road_class")
     if not isinstance(kind, str) or kind not in CLASSES:
@@ -181,12 +162,12 @@ def _link(
     length = amount(given.get("length"), "length", "length", _size(units.length))
     time = amount(given.get("travel_time"), "travel_time", "time", _size(units.time))
     if time is None:
-        time = travel_time(length, _speed(given, kind, units.speed, cells, tally))
+        time = travel_time(length, _speed(given, kind, units.speed, cells, notes))
     elif units.time is None:
-        tally["travel_time"] += 1
+        notes.count(1, "Free-flow times are the graph's travel_time, in s ({}).")
     lanes = cells.lanes(given.get("lanes"), "lanes")
     if lanes and _one_way(given) is False:
-        tally["halved"] += 1
+        notes.count(1, _HALVED)
         lanes = max(lanes / 2, 1.0)
     turns = given.get("turns")
     return Link(
@@ -209,21 +190,23 @@ def _size(unit: Unit | None, usual: float = 1.0) -> float:
 
 
 def _speed(
-    given: Mapping[str, Any], kind: str | None, unit: Unit | None, cells: Cells, tally: Counter[str]
+    given: Mapping[str, Any], kind: str | None, unit: Unit | None, cells: Cells, notes: Notes
 ) -> float | None:
     sizes = {"speed": _size(unit), "speed_kph": KPH} | dict.fromkeys(_LIMIT_TAGS, _size(unit, KPH))
     for name, bare in sizes.items():
         if name in given and (speed := cells.speed(given[name], name, bare, kind)):
-            tally[name] += name == "speed_kph" or (unit is None and needs_unit(given[name]))
+            assumed = name == "speed_kph" or (unit is None and needs_unit(given[name]))
+            if assumed and name in _SPEED_UNITS:
+                notes.count(1, _SPEED_UNITS[name])
             return speed
     return None
 
 
-def _capacity_unit(source: object, edges: Iterable[Edge], notes: Notes) -> Unit:
+def _capacity_unit(edges: Iterable[Edge], notes: Notes) -> Unit:
     texts = (text for edge in edges for text in parts(edge.attributes.get("capacity")))
     bare = [float(text) for text in texts if text.replace(".", "", 1).isdecimal()]
     if any(bare) and median(filter(None, bare)) > _MOST_VEHICLES_A_SECOND:
-        notes.doubt(source, "the capacities are too large for veh/s, so they are taken as veh/h")
+        notes.doubt("the capacities are too large for veh/s, so they are taken as veh/h")
         return USUAL_CAPACITY
     return _PER_SECOND
 
@@ -234,13 +217,11 @@ def _one_way(given: Mapping[str, Any]) -> bool | None:
     return any(truths) if truths else None
 
 
-def _directions(
-    link: Link, given: Mapping[str, Any], nodes: Nodes, tally: Counter[str], ends_in_order: bool
-) -> list[Link]:
-    """The ways in which an undirected edge can be driven."""
-    back = replace(link, tail=link.head, head=link.tail)
+def _directions(link: Link, given: Mapping[str, Any], nodes: Nodes, notes: Notes) -> list[Link]:
+    """The ways in which an undirected edge can be driven; none if that is not known."""
+    back = _reversed(link)
     if not _one_way(given):
-        tally["both ways"] += 1
+        notes.count(1, "Undirected edges can be driven both ways unless marked oneway ({}).")
         return [link, back]
     # OSMnx keeps the direction in `from` and `to`, and in the geometry.
     for one in (link, back):
@@ -251,5 +232,8 @@ def _directions(
     ]
     if len(ends) == 2 and (points := line_points(link.geometry)):
         return [back if runs_backwards(points, ends[0], ends[1]) else link]
-    tally["lost"] += 1
-    return [link] if ends_in_order else [link, back]
+    return []
+
+
+def _reversed(link: Link) -> Link:
+    return replace(link, tail=link.head, head=link.tail)

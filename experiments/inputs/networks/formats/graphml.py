@@ -5,7 +5,7 @@ from pathlib import Path
 
 from experiments.inputs.networks.formats.attributes import Edge, links_of, nodes_of
 from experiments.inputs.networks.formats.markup import Element
-from experiments.inputs.networks.formats.unread import doubt_unread, says_something
+from experiments.inputs.networks.formats.unread import doubt_unread, has_value
 from experiments.inputs.networks.links import Network, Notes, check_size, network_of
 from experiments.inputs.networks.values import GivenUnits
 from solver import InputError
@@ -39,14 +39,14 @@ def read_graphml(path: Path, elements: Iterable[Element], given: GivenUnits) -> 
             edges.append(Edge(tail, head, defaults[tag] | data[tag], directed))
             data[tag] = {}
             check_size("edges", len(edges))
-    notes, nodes = Notes(), nodes_of(raw_nodes.items())
+    notes, nodes = Notes(path), nodes_of(raw_nodes.items())
     notes.assume(f"Lengths are in {given.length or 'm (as OSMnx writes them)'}.")
     for name in ("time", "speed", "capacity"):
         if unit := getattr(given, name):
             notes.assume(f"A {name} without a unit is in {unit}.")
-    stated = {name for one in raw_nodes.values() for name in one if says_something(one[name])}
-    doubt_unread(path, stated, notes)
-    links = links_of(path, edges, nodes, notes, given, ends_in_order=True)
+    stated = {name for one in raw_nodes.values() for name in one if has_value(one[name])}
+    doubt_unread(stated, notes)
+    links = links_of(edges, nodes, notes, given, ends_in_order=True)
     return network_of(path, nodes, links, notes, crs=data["graph"].get("crs", ""))
 
 

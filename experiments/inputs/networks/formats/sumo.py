@@ -18,6 +18,11 @@ from solver import InputError
 from solver.limits import check_limit
 
 _CARS = frozenset(("passenger", "all"))
+_ASSUMPTIONS = (
+    "Lengths are in m and speeds in m/s, as always in SUMO.",
+    "Only lanes that admit passenger cars count, at the speed of the quickest. The lengths "
+    "inside junctions are left out.",
+)
 _AS_WELL_KNOWN_TEXT = str.maketrans(", ", " ,")
 
 
@@ -30,8 +35,8 @@ def read_sumo(path: Path, elements: Iterable[Element]) -> Network:
     car_limits: dict[str, str] = {}
     edge_types: dict[str, str] = {}
     location: dict[str, str] = {}
-    cells, cars = Cells(), CarLinks(())
-    connectors = 0
+    notes = Notes(path, _ASSUMPTIONS)
+    cells, cars = Cells(notes), CarLinks((), notes)
     for element in elements:
         tag, given = element.tag, element.attributes
         if tag == "lane" and element.parent == "edge":
@@ -51,7 +56,7 @@ def read_sumo(path: Path, elements: Iterable[Element]) -> Network:
                 if _admits_cars(lane)
             }
             lanes = []
-            connectors += function == "connector"
+            notes.count(function == "connector", "Left out: {} that serve as zone connectors.")
             normal = function == "normal" and not edge.startswith(":")
             if normal and cars.admits(_road_type(given), bool(usable), road_like=True):
                 with located(f"edge {edge!r:.60}: "):
@@ -71,21 +76,13 @@ def read_sumo(path: Path, elements: Iterable[Element]) -> Network:
                 (*ends, given.get("fromLane"), given.get("toLane"), _admits_cars(given))
             )
             check_limit("connections", len(connections), MAX_TURNS, "turns", "cut the network down")
-    notes = Notes()
-    notes.assume("Lengths are in m and speeds in m/s, as always in SUMO.")
-    notes.assume(
-        "Only lanes that admit passenger cars count, at the speed of the quickest. The lengths "
-        "inside junctions are left out."
-    )
-    cars.report(path, notes)
-    notes.count(connectors, "Left out: {} that serve as zone connectors.")
+    cars.report()
     restricted = [edge for edge, name in edge_types.items() if name in car_limits]
     for edge in restricted:
         with located(f"type {edge_types[edge]!r:.60}: "):
             speed = cells.speed(car_limits[edge_types[edge]], "speed", 1.0, None)
         links[edge].travel_time = travel_time(links[edge].length, speed)
     notes.count(len(restricted), "A type's restriction for cars replaces its lanes' speed ({}).")
-    cells.report(path, notes)
     turns: defaultdict[str, dict[str, None]] = defaultdict(dict)
     for start, end, start_lane, end_lane, admits in connections:
         ends_admit = all(
@@ -98,7 +95,7 @@ def read_sumo(path: Path, elements: Iterable[Element]) -> Network:
         for edge, link in links.items():
             link.turns = tuple(turns[edge])
     else:
-        notes.doubt(path, "it has no connections, so every turn is taken as allowed")
+        notes.doubt("it has no connections, so every turn is taken as allowed")
     graph = network_of(
         path, nodes, links.values(), notes, crs=f"{location.get('projParameter', '')} +units=m"
     )

@@ -47,7 +47,7 @@ def read_trips(path: Path, notes: Notes) -> TripTable:
 
 def _from_rows(path: Path, notes: Notes) -> TripTable:
     table = read_records(path, _COLUMNS, tuple(_COLUMNS), MAX_TRIP_ROWS)
-    doubt_unread(path, table.unread, notes)
+    doubt_unread(table.unread, notes, path)
     pairs = [(node_id(row["o_zone_id"]), node_id(row["d_zone_id"])) for _, row in table.records]
     volumes = (cells["volume"] for _, cells in table.records)
     has_fractions = any("." in text and not _GROUPED.fullmatch(text) for text in volumes)
@@ -60,7 +60,7 @@ def _from_rows(path: Path, notes: Notes) -> TripTable:
                     found.append(number(cells["volume"], "volume") or 0.0)
                 if _GROUPED.fullmatch(cells["volume"]) and not has_fractions:
                     clause = f"line {line}: volume: its point is taken as a decimal point"
-                    notes.doubt(path, f"{clause}; remove it if it groups thousands")
+                    notes.doubt(f"{clause}; remove it if it groups thousands", path)
         return found
 
     zones = {zone for pair in pairs for zone in pair}

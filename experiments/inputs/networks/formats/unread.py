@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from experiments.inputs.networks.links import Notes, quoted
 from experiments.inputs.networks.values import is_blank
 
-_BEARS_ON_THE_ANSWER = re.compile(
+_MAY_AFFECT_ROUTES = re.compile(
     r"speed|(?<![a-z])(n|num)?lanes?\b|capac|length|distance|(travel|flow) ?time|fftt|direct|"
     r"(one|two) ?way|allow|access|restrict|prohibit|closed|closure|barrier|toll|delay|penalt|"
     r"period|facility type|(link|road|route) (type|class)|"
@@ -19,23 +19,23 @@ _HARMLESS = re.compile(
 )
 
 
-def bears_on_the_answer(name: object) -> bool:
+def may_affect_routes(name: object) -> bool:
     """Whether a column or attribute of this name may change a route, its time or its capacity."""
     spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", str(name)[:200])
     words = " ".join(re.findall("[a-z]+", spaced.lower()))
-    return bool(_BEARS_ON_THE_ANSWER.search(words)) and not _HARMLESS.search(words)
+    return bool(_MAY_AFFECT_ROUTES.search(words)) and not _HARMLESS.search(words)
 
 
-def says_something(value: object) -> bool:
+def has_value(value: object) -> bool:
     """A blank or a 0, as in a column of tolls that nobody pays, changes nothing."""
     return not is_blank(value) and bool(str(value).strip("0., "))
 
 
-def doubt_unread(source: object, names: Iterable[object], notes: Notes) -> None:
+def doubt_unread(names: Iterable[object], notes: Notes, about: object = None) -> None:
     """Name those of the unread columns or attributes that may matter."""
-    if unread := sorted({str(name) for name in names if bears_on_the_answer(name)}):
+    if unread := sorted({str(name) for name in names if may_affect_routes(name)}):
         notes.doubt(
-            source,
             f"not read: {quoted(unread, 12)}; if that changes which links cars use, their speed "
             "or their capacity, put it in the columns that are read",
+            about,
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import re
-from collections.abc import Container, Hashable, Iterable, Sequence
+from collections.abc import Container, Hashable, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 from itertools import islice, product
@@ -63,8 +63,8 @@ def node_or_place(graph: nx.Graph[Hashable], given: Any, flag: str) -> Hashable:
     raise InputError(f"{flag}: there is no node {text!r:.60}; {hint if names else 'add nodes'}")
 
 
-def _listed(nodes: Iterable[Hashable]) -> str:
-    return ", ".join(f"{node!s:.40}" for node in islice(nodes, 3))
+def _listed(nodes: list[str]) -> str:
+    return ", ".join(f"{node:.40}" for node in nodes[:3])
 
 
 def _place(given: Any, flag: str) -> Place | None:
@@ -79,13 +79,12 @@ def _place(given: Any, flag: str) -> Place | None:
     return None
 
 
-def settle_ends(
+def snap_to_nodes(
     ends: tuple[Hashable, Hashable],
     links: Sequence[Link],
     eligible: Container[Hashable],
     zones: set[Hashable],
     coordinates: Coordinates,
-    source: str,
     notes: Notes,
 ) -> tuple[Hashable, Hashable]:
     """The ends, with each place as the nearest `eligible` node that a path can serve."""
@@ -98,7 +97,7 @@ def settle_ends(
         if not isinstance(end, Place):
             options.append([(0.0, end)])
             continue
-        point = _point(end, coordinates, source, notes)
+        point = _point(end, coordinates, notes)
         gaps = [
             (coordinates.between(point, coordinates.points[node]), node)
             for node in dict.fromkeys(usable)
@@ -117,7 +116,7 @@ def settle_ends(
             away = f"{gap:,.0f} m" if coordinates.in_metres else f"{gap:.4g} in the network's unit"
             clause = f"{end.flag} {end} is node {node}, which is {away} away"
             if gap > _FAR * typical:
-                notes.doubt(source, f"{clause}; check the coordinates")
+                notes.doubt(f"{clause}; check the coordinates")
             else:
                 notes.assume(f"{clause}.")
     return chosen[0][1], chosen[1][1]
@@ -133,7 +132,7 @@ def _joined(
     )
 
 
-def _point(place: Place, coordinates: Coordinates, source: str, notes: Notes) -> Point:
+def _point(place: Place, coordinates: Coordinates, notes: Notes) -> Point:
     """The first reading of a place that lies in or near the network."""
     if not coordinates.points:
         raise InputError(f"{place.flag}: the network has no coordinates; give a node's id")
@@ -159,8 +158,8 @@ def _point(place: Place, coordinates: Coordinates, source: str, notes: Notes) ->
         mend += f", since {_NO_DEGREES}" if unplaced else ""
         raise InputError(f"{place.flag}: {place} lies outside the network; give {mend}")
     if unplaced:
-        notes.doubt(source, f"{place.flag} {place} is taken as x and y, since {_NO_DEGREES}")
+        notes.doubt(f"{place.flag} {place} is taken as x and y, since {_NO_DEGREES}")
     if len(near) > 1:
         clause = f"{place.flag} {place} fits the network in several ways"
-        notes.doubt(source, f"{clause}, and is taken as latitude and longitude; check the map")
+        notes.doubt(f"{clause}, and is taken as latitude and longitude; check the map")
     return near[0]

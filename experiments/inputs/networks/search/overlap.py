@@ -54,7 +54,7 @@ def overlapping_routes(
         [links[at] for at in near], [times[at] for at in near], [position[at] for at in quickest[0]]
     )
     while len(search.routes) < (most or _USUAL_ROUTES) and (route := search.next_route()):
-        if most is None and len(search.routes) > 1 and search.spoils(route):
+        if most is None and len(search.routes) > 1 and search.shares_too_much(route):
             break
         search.routes.append(route)
     return [[near[at] for at in route] for route in sorted(search.routes, key=search.time)]
@@ -90,7 +90,7 @@ class _Search:
     def time(self, path: Path) -> float:
         return math.fsum(self._times[at] for at in path)
 
-    def spoils(self, path: Path) -> bool:
+    def shares_too_much(self, path: Path) -> bool:
         """Whether it brings sharing to routes that had none, or adds too much for what it is."""
         uses = Counter(at for route in self.routes for at in route)
         added = self.time([at for at in path if uses[at] == 1])
@@ -115,12 +115,12 @@ class _Search:
         for penalty in _PENALTIES:
             costs = [time * (1 + penalty * n) for time, n in zip(self._times, avoided, strict=True)]
             [path] = disjoint_routes(self._links, costs, ends[0], ends[-1], 1)
-            # Each mend saves time, so this ends.
-            while mended := next(self._mends(path), None):
-                path = mended
+            # Each detour taken out saves time, so this ends.
+            while shorter := next(self._without_detours(path), None):
+                path = shorter
             yield path
 
-    def _mends(self, path: Path) -> Iterator[Path]:
+    def _without_detours(self, path: Path) -> Iterator[Path]:
         """The path with one trivial or roundabout detour from an earlier route taken out."""
         for route in self.routes:
             place = {node: at for at, node in enumerate(self._nodes(route))}
@@ -129,9 +129,9 @@ class _Search:
                 detour, direct = self.time(path[leaves:returns]), self.time(route[start:end])
                 pointless = direct < LEAST_DETOUR * self._best or detour > SLOWEST_DETOUR * direct
                 if start < end and pointless and detour > direct * SLACK:
-                    mended = path[:leaves] + route[start:end] + path[returns:]
-                    if self._keeps_turn_rules(mended):
-                        yield mended
+                    shorter = path[:leaves] + route[start:end] + path[returns:]
+                    if self._keeps_turn_rules(shorter):
+                        yield shorter
 
     def _is_sensible(self, path: Path, uses: Counter[int]) -> bool:
         time = self.time(path)

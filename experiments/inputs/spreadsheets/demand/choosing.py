@@ -37,7 +37,7 @@ _MOST_SECONDS = 12
 """Intervals of five seconds or more start at no more seconds of the minute than this."""
 
 
-class Chooser:
+class ColumnChooser:
     """Fills a table's `columns`. Where that takes a guess, it adds to the `questions`.
 
     Attributes:

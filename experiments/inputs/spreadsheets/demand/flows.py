@@ -173,7 +173,7 @@ class Flows:
         key, other = CLASSES if "human" in flows else CLASSES[::-1]
         for index in np.flatnonzero(flows[key] > flows["total"] * (1 + 1e-9))[:1]:
             place = table.place(table.rows[index], table.columns[key])
-            raise InputError(f"{place}it is more than the total; mend one of them, or their units")
+            raise InputError(f"{place}it is more than the total; correct one, or their units")
         return pd.DataFrame({key: flows[key], other: (flows["total"] - flows[key]).clip(lower=0)})
 
     def _doubt_total(self, total: Column) -> None:
@@ -186,5 +186,5 @@ class Flows:
             for index in np.flatnonzero((human + autonomous - stated).abs() > 0.02 * stated)[:1]:
                 self._table.doubts.append(
                     f"{self._table.place(self._table.rows[index], total)}it is not the sum of the "
-                    "humans and the AVs, and only they are read; mend them, or delete the total"
+                    "humans and the AVs, and only they are read; correct them, or delete the total"
                 )

@@ -11,7 +11,7 @@ from experiments.inputs.spreadsheets.cells import Sheet, cell_text
 from experiments.inputs.spreadsheets.columns import find_column
 from experiments.inputs.spreadsheets.delimited import Row
 from experiments.inputs.spreadsheets.demand.asking import Questions, listed
-from experiments.inputs.spreadsheets.demand.choosing import Chooser
+from experiments.inputs.spreadsheets.demand.choosing import ColumnChooser
 from experiments.inputs.spreadsheets.demand.fields import CLASSES, FIELDS, Choices
 from experiments.inputs.spreadsheets.demand.flows import Flows
 from experiments.inputs.spreadsheets.demand.periods import Periods, read_hours, read_periods
@@ -65,7 +65,7 @@ def read_demand(
         choices = replace(choices, count=(source.columns[0],))
     table = read_table(source if isinstance(source, Path) else _sheet(source), _LAYOUT, doubts)
     questions = Questions(table)
-    chosen = Chooser(table, choices, questions)
+    chosen = ColumnChooser(table, choices, questions)
     rows = select_rows(table, chosen.timing, choices, questions)
     questions.ask()
     rows["line"] = [row.line for row in table.rows]

@@ -141,7 +141,7 @@ def test_a_stated_capacity_sets_the_drivers_gaps():
 
 
 def test_measurements_replace_a_roads_reaction_times_without_a_doubt_about_units(tmp_path):
-    counted = calibration.Counted(speed=55, before_queue=0.5, discharge=0.45)
+    counted = calibration.MeasuredFlows(speed=55, before_queue=0.5, discharge=0.45)
     given = CORRIDOR.override({"roads.0.human_reaction": 1.5})
     measured = scenarios.calibrated(given, [calibration.Calibration(counted, counted)] * 2)
     measured.override({"simulation.seed": 1}).save(tmp_path / "s.toml")

@@ -155,7 +155,7 @@ def test_an_unknown_use_is_doubted(network):
 
 
 def test_capacities_that_look_like_totals_are_doubted(network):
-    with pytest.warns(InputWarning, match="much for one lane"):
+    with pytest.warns(InputWarning, match="high for one lane"):
         network([f"{ENDS},length,lanes,capacity", "1,2,5,3,5400"])
     assert edges(network(None, capacity_unit="veh/h per link"), "capacity") == {("1", "2"): 1.5}
 

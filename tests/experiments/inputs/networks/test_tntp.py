@@ -113,7 +113,7 @@ def test_a_days_capacity_is_spread_over_its_hours_and_is_no_placeholder(network,
         (["~ All flows are per day", "1 2 900 500 40"], "says 'per day'"),
         (["1 2 900 500 40 0.15 4 0 250 1"], "not read: 'toll'"),
         ([NAMES.replace("lanes", "direction"), "1 2 900 500 40 0.15 4 0 -1"], "'direction'"),
-        ([NAMES, "1 2 1700 500 40 0 0 0 1", "2 3 1700 500 40 0 0 0 2"], "little for one lane"),
+        ([NAMES, "1 2 1700 500 40 0 0 0 1", "2 3 1700 500 40 0 0 0 2"], "low for one lane"),
     ],
 )
 def test_what_may_change_a_value_is_named(network, lines, words):

@@ -9,8 +9,8 @@ from tests.experiments.inputs.spreadsheets.support import loaded, write
     ("overrides", "words"),
     [
         ({"roads.0.lanes": 30, "roads.1.lanes": 40}, "30 lanes are more than real roads have"),
-        ({"roads.0.capacity": "7000 veh/h"}, "3,500 veh/h a lane, on 2 lane(s)"),
-        ({"roads.0.capacity": "240 veh/h"}, "120 veh/h a lane"),
+        ({"roads.0.capacity": "7000 veh/h"}, "3,500 veh/h per lane, on 2 lane(s)"),
+        ({"roads.0.capacity": "240 veh/h"}, "120 veh/h per lane"),
         ({"roads.Motorway.speed": "30 km/h"}, "30 km/h is slow"),
         ({"total_demand": 3000}, "times what the roads carry"),
         ({"human": "2000 veh/h"}, "to scale the whole peak"),

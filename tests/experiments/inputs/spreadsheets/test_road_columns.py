@@ -95,7 +95,7 @@ def test_a_title_does_not_rename_a_column(table):
     ("headings", "cells", "capacity", "words"),
     [
         ("capacity", "5400", 1.5, "read as veh/h for the whole road"),
-        ("capacity per lane", "1800", 1.5, "read as veh/h a lane"),
+        ("capacity per lane", "1800", 1.5, "read as veh/h per lane"),
         ("capacity (veh/day)", "43200", 0.5, "too little for a peak"),
         ("capacity_vph,capacity_vphpl", "5400,2000", 1.5, "disagrees"),
         ("capacity both ways", "9000", None, "call it 'capacity'"),

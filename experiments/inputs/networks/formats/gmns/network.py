@@ -5,6 +5,7 @@ from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from experiments.common.problems import located
 from experiments.inputs.networks.cells import (
     Cells,
     capacity_sentence,
@@ -29,7 +30,7 @@ from experiments.inputs.networks.formats.gmns.tables import (
 from experiments.inputs.networks.formats.gmns.units import Config, length_unit
 from experiments.inputs.networks.formats.gmns.uses import Uses
 from experiments.inputs.networks.formats.gmns.zones import find_zones
-from experiments.inputs.networks.formats.unread import doubt_unread, says_something
+from experiments.inputs.networks.formats.unread import doubt_unread, has_value
 from experiments.inputs.networks.limits import MAX_LINKS, MAX_NODES
 from experiments.inputs.networks.links import Link, Network, Notes, check_size, network_of
 from experiments.inputs.networks.road_types import CarLinks, road_class, without_closed
@@ -93,7 +94,7 @@ _UNREAD_TABLES = (
 )
 
 
-class _Way(NamedTuple):
+class _DirectedRow(NamedTuple):
     """One direction of a row, and the columns that hold its speed, lanes and capacity."""
 
     line: int
@@ -103,16 +104,15 @@ class _Way(NamedTuple):
 
 
 def read_gmns(path: Path, given: GivenUnits, first_thru_node: int | None) -> Network:
-    notes = Notes()
     table = read_records(link_table(path), _LINK_COLUMNS, ("from_node_id", "to_node_id"), MAX_LINKS)
-    config = Config(table)
+    notes, config = Notes(table.path), Config(table)
     node_cells, nodes = _nodes(table.path, notes)
     coordinates = Coordinates(nodes, config.crs)
     _doubt_unread(table, notes)
-    ways = _car_ways(table, notes)
+    ways = _rows_for_cars(table, notes)
     links = [way.link for way in ways]
     bare = [way.link for way in ways if not has_unit(way.cells.get("length"))]
-    length = given.length or length_unit(table, config, bare, coordinates, notes)
+    length = given.length or length_unit(config, bare, coordinates, notes)
     speed_columns = {
         column for way in ways if needs_unit(way.cells.get(column := way.columns["free_speed"]))
     }
@@ -126,9 +126,9 @@ def read_gmns(path: Path, given: GivenUnits, first_thru_node: int | None) -> Net
             link.length = link.length and link.length * length.size
     for sentence in sorted({f"Speeds are in {unit}." for unit in speeds.values()}):
         notes.assume(sentence)
-    _measure_missing_lengths(table.path, links, coordinates, notes)
+    _measure_missing_lengths(links, coordinates, notes)
     sizes = {name: unit.size for name, unit in speeds.items() if unit}
-    _read_cells(table.path, ways, sizes, config, given, notes)
+    _read_cells(ways, sizes, config, given, notes)
     links = without_closed(links, notes)
     for zone in find_zones(node_cells, links, first_thru_node, notes):
         nodes.setdefault(zone, {})["zone"] = True
@@ -143,14 +143,12 @@ def _nodes(
     positions: dict[Hashable, dict[str, Any]] = {}
     if path := neighbour(links, "node"):
         table = read_records(path, _NODE_COLUMNS, ("node_id",), MAX_NODES)
-        doubt_unread(path, table.unread, notes)
+        doubt_unread(table.unread, notes, path)
         for line, record in table.records:
             node = node_id(record["node_id"])
             cells[node] = record
-            try:
+            with located(f"{path}: line {line}: "):
                 positions[node] = position(record.get("x_coord"), record.get("y_coord"))
-            except InputError as error:
-                raise InputError(f"{path}: line {line}: {error}") from None
             if not is_blank(record.get("zone_id")):
                 positions[node]["zone_id"] = node_id(record["zone_id"])
     return cells, positions
@@ -168,20 +166,20 @@ def _doubt_unread(table: Table, notes: Notes) -> None:
         unread.append("direction")
         for _, cells in table.records:
             del cells["direction"]
-    doubt_unread(table.path, unread, notes)
+    doubt_unread(unread, notes)
     if beside := [path.name for name in _UNREAD_TABLES if (path := neighbour(table.path, name))]:
         notes.doubt(
-            table.path,
             f"not read: {', '.join(beside)}; turn bans, and lanes or types that only those tables "
             "give, are ignored",
         )
 
 
-def _car_ways(table: Table, notes: Notes) -> list[_Way]:
+def _rows_for_cars(table: Table, notes: Notes) -> list[_DirectedRow]:
     """Each direction that cars may use. A length without a unit stays as the file has it."""
-    uses, cars = Uses(table.path), CarLinks(_road_type(cells) for _, cells in table.records)
+    uses = Uses(table.path)
+    cars = CarLinks((_road_type(cells) for _, cells in table.records), notes)
     tally: Counter[tuple[str, ...] | None] = Counter()
-    found: list[_Way] = []
+    found: list[_DirectedRow] = []
     present = table.records[0].cells if table.records else {}
     widths = [name for name in present if name.startswith(("lanes", "capacity"))]
     speeds = [name for name in present if name.startswith("free_speed")]
@@ -194,21 +192,21 @@ def _car_ways(table: Table, notes: Notes) -> list[_Way]:
         if not (cells["from_node_id"] and cells["to_node_id"]):
             road_like = True  # So that a row of units or totals is refused.
         elif road_type:
-            road_like = any(says_something(cells[name]) for name in widths)
+            road_like = any(has_value(cells[name]) for name in widths)
         else:
             road_like = not all(is_blank(cells[name]) for name in (*widths, *speeds))
         if not cars.admits(road_type, allowed, road_like=road_like):
             continue
-        try:
+        with located(f"{table.path}: line {line}: "):
             tally[ways := ways_of(cells)] += 1
             for way in ways or FORWARD:
                 columns = {
                     name: name if is_blank(cells.get(own := f"{name}_{way}")) else own
                     for name in _BY_DIRECTION
                 }
-                found.append(_Way(line, cells, _link(cells, way, road_class(road_type)), columns))
-        except InputError as error:
-            raise InputError(f"{table.path}: line {line}: {error}") from None
+                found.append(
+                    _DirectedRow(line, cells, _link(cells, way, road_class(road_type)), columns)
+                )
         check_size(table.path, len(found))
     if uses.refused and not found:
         raise InputError(
@@ -217,10 +215,10 @@ def _car_ways(table: Table, notes: Notes) -> list[_Way]:
         )
     if not (tally[BOTH] or tally[BACKWARD]):
         back = (name for name in present if name.endswith("_ba"))
-        filled = (name for name in back if any(says_something(way.cells[name]) for way in found))
-        doubt_unread(table.path, filled, notes)
-    cars.report(table.path, notes)
-    uses.report(table.path, notes)
+        filled = (name for name in back if any(has_value(way.cells[name]) for way in found))
+        doubt_unread(filled, notes)
+    cars.report()
+    uses.report(notes)
     notes.count(tally[None], "Where `directed` is blank ({}), a link runs only from its from_node.")
     notes.count(
         tally[BOTH], "Where a link is undirected ({}), each direction has its lanes and capacity."
@@ -252,20 +250,19 @@ def _link(cells: Mapping[str, str], way: str, kind: str | None) -> Link:
 
 
 def _read_cells(
-    path: Path,
-    ways: list[_Way],
+    ways: list[_DirectedRow],
     speed_sizes: Mapping[str, float],
     config: Config,
     given: GivenUnits,
     notes: Notes,
 ) -> None:
     """Give each link its time, lanes and capacity."""
-    reader = Cells()
-    used = {name for way in ways if says_something(way.cells.get(name := way.columns["capacity"]))}
+    reader = Cells(notes)
+    used = {name for way in ways if has_value(way.cells.get(name := way.columns["capacity"]))}
     units = {name: config.capacity_unit(name, given.capacity) for name in {"capacity", *used}}
     for line, cells, link, columns in ways:
         speed, lanes, capacity = columns.values()
-        try:
+        with located(f"{notes.source}: line {line}: "):
             limit = reader.speed(
                 cells.get(speed), speed, speed_sizes.get(speed, 1), link.road_class
             )
@@ -273,21 +270,16 @@ def _read_cells(
             link.lanes = reader.lanes(cells.get(lanes), lanes)
             unit = units.get(capacity, units["capacity"])
             link.capacity = reader.capacity(cells.get(capacity), capacity, unit, link.lanes)
-        except InputError as error:
-            raise InputError(f"{path}: line {line}: {error}") from None
         # Where cars are named as users, a 0 can only stand for unknown.
         if not is_blank(cells.get("allowed_uses")):
             link.lanes, link.capacity = link.lanes or None, link.capacity or None
     for unit in dict.fromkeys(units[name] for name in sorted(used)):
         notes.assume(capacity_sentence(unit))
         links = [way.link for way in ways if units.get(way.columns["capacity"]) == unit]
-        doubt_capacities(path, links, unit, notes)
-    reader.report(path, notes)
+        doubt_capacities(links, unit, notes)
 
 
-def _measure_missing_lengths(
-    path: Path, links: list[Link], coordinates: Coordinates, notes: Notes
-) -> None:
+def _measure_missing_lengths(links: list[Link], coordinates: Coordinates, notes: Notes) -> None:
     missing = [link for link in links if link.length is None]
     if not missing:
         return
@@ -296,8 +288,8 @@ def _measure_missing_lengths(
     for link in missing:
         if not scale or (distance := coordinates.distance(link)) is None:
             raise InputError(
-                f"{path}: length: the link from {link.tail!r:.40} to {link.head!r:.40} has none, "
-                "and the coordinates do not tell it; fill it in"
+                f"{notes.source}: length: the link from {link.tail!r:.40} to {link.head!r:.40} "
+                "has none, and the coordinates do not tell it; fill it in"
             )
         link.length = distance * scale
     notes.count(len(missing), "A missing length ({}) is measured from the coordinates.")

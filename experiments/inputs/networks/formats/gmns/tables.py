@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from experiments.common.numerals import read_numeral
-from experiments.inputs.networks.formats.unread import bears_on_the_answer, says_something
+from experiments.inputs.networks.formats.unread import has_value, may_affect_routes
 from experiments.inputs.networks.limits import MAX_NETWORK_BYTES
 from experiments.inputs.spreadsheets.columns import Column, Field
 from experiments.inputs.spreadsheets.headers import Layout
@@ -100,8 +100,8 @@ def read_records(path: Path, columns: Columns, required: Sequence[str], limit: i
         heading
         for at, heading in enumerate(table.header.cells)
         if at not in read
-        and bears_on_the_answer(heading)
-        and any(says_something(row.cells[at]) for row in table.rows if at < len(row.cells))
+        and may_affect_routes(heading)
+        and any(has_value(row.cells[at]) for row in table.rows if at < len(row.cells))
     ]
     return Table(path, records, units, unread)
 

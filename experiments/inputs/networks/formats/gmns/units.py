@@ -50,7 +50,7 @@ class Config:
 
 
 def length_unit(
-    table: Table, config: Config, links: list[Link], coordinates: Coordinates, notes: Notes
+    config: Config, links: list[Link], coordinates: Coordinates, notes: Notes
 ) -> Unit | None:
     """The unit of the lengths of `links`, which are still as the file has them."""
     if not any(link.length for link in links):
@@ -72,7 +72,6 @@ def length_unit(
     if 1 / _BEYOND_DOUBT < stated.size / fitting[0].size < _BEYOND_DOUBT:
         return stated
     notes.doubt(
-        table.path,
         f"lengths in {stated} contradict the coordinates, and lengths in {fitting[0].name} fit "
         "them, so that unit is used; --length-unit overrules this",
     )

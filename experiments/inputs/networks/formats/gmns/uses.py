@@ -76,14 +76,12 @@ class Uses:
         """The uses of the links that shut cars out, for a message."""
         return quoted(sorted(self._refused), 8)
 
-    def report(self, source: Path, notes: Notes) -> None:
+    def report(self, notes: Notes) -> None:
         if self._refused:
             notes.assume(f"These allowed_uses do not include cars: {self.refused}.")
         if self._unknown:
             clause = f"allowed_uses: {quoted(self._unknown)} is unknown"
-            notes.doubt(
-                source, f"{clause}, so it is not taken to admit cars; write auto if it does"
-            )
+            notes.doubt(f"{clause}, so it is not taken to admit cars; write auto if it does")
 
 
 def _name(use: str) -> str:

@@ -29,22 +29,22 @@ def find_zones(
     if marked:
         notes.assume(f"The nodes marked as centroids are zones ({len(marked):,}).")
         return marked
-    namesakes = _namesakes(nodes, links)
-    if not namesakes:
+    zone_nodes = _own_zone_nodes(nodes, links)
+    if not zone_nodes:
         return set()
     # External stations are zones too, and follow the others without a zone_id of their own.
-    last = max(numbers.get(str(node), math.inf) for node in namesakes)
+    last = max(numbers.get(str(node), math.inf) for node in zone_nodes)
     later = pairwise(sorted(value for value in numbers.values() if value >= last))
     first = next((above for below, above in later if above >= _GAP * below), 0)
     apart: set[Hashable] = {node for node, value in numbers.items() if value < first}
-    if 0 < len(apart) < 2 * len(namesakes):
+    if 0 < len(apart) < 2 * len(zone_nodes):
         notes.assume(
             f"The {len(apart):,} nodes below {first:.0f} are taken as zones: they are numbered "
             f"apart, and most have their own id as zone_id; {_MEND}."
         )
         return apart
-    notes.assume(f"The {len(namesakes):,} nodes with their own id as zone_id are zones; {_MEND}.")
-    return namesakes
+    notes.assume(f"The {len(zone_nodes):,} nodes with their own id as zone_id are zones; {_MEND}.")
+    return zone_nodes
 
 
 def _is_marked(cells: Mapping[str, str]) -> bool:
@@ -53,7 +53,7 @@ def _is_marked(cells: Mapping[str, str]) -> bool:
     return flagged or "centroid" in kind or kind in _ZONE_TYPES
 
 
-def _namesakes(nodes: Mapping[str, Mapping[str, str]], links: Sequence[Link]) -> set[Hashable]:
+def _own_zone_nodes(nodes: Mapping[str, Mapping[str, str]], links: Sequence[Link]) -> set[Hashable]:
     """The nodes whose zone_id is their own id, where that is a convention and no accident.
 
     Most zones then have such a node, and no road joins two of them.

@@ -3,7 +3,6 @@
 import re
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 from experiments.inputs.networks.links import Notes
 from experiments.inputs.networks.values import USUAL_CAPACITY, Unit
@@ -91,7 +90,7 @@ class Header:
                 return Unit.parse(match[1], kind, "from the header")
         return None
 
-    def capacity_unit(self, path: Path, given: Unit | None, notes: Notes) -> Unit:
+    def capacity_unit(self, given: Unit | None, notes: Notes) -> Unit:
         """The unit in force. A given one keeps the header's "per lane" unless it says otherwise."""
         text = "\n".join(self._lines)
         stated, unclear = USUAL_CAPACITY, []
@@ -114,10 +113,10 @@ class Header:
         if given is None:
             if unclear:
                 clause = f"its header says {unclear[0]!r:.60}, which is not read"
-                notes.doubt(path, f"{clause}; give --capacity-unit if it bears on the capacities")
+                notes.doubt(f"{clause}; give --capacity-unit if it affects the capacities")
             return stated
         if stated.size != given.size and (stated.size != USUAL_CAPACITY.size or hourly):
-            notes.doubt(path, overruled(stated, given))
+            notes.doubt(overruled(stated, given))
         return replace(given, per_lane=stated.per_lane) if given.per_lane is None else given
 
 

@@ -13,9 +13,9 @@ from experiments.common.problems import located
 from experiments.inputs.networks.cells import Cells, capacity_sentence, doubt_capacities
 from experiments.inputs.networks.formats.tntp.header import NEEDED, Header, overruled
 from experiments.inputs.networks.formats.unread import (
-    bears_on_the_answer,
     doubt_unread,
-    says_something,
+    has_value,
+    may_affect_routes,
 )
 from experiments.inputs.networks.limits import MAX_NETWORK_BYTES
 from experiments.inputs.networks.links import Link, Network, Notes, check_size, network_of
@@ -47,7 +47,8 @@ class _Row(NamedTuple):
 
 
 def read_tntp(path: Path, text: str, given: GivenUnits, first_thru_node: int | None) -> Network:
-    notes, cells = Notes(), Cells()
+    notes = Notes(path)
+    cells = Cells(notes)
     with located(f"{path}: "):
         check_size("links", _count_rows(text))
         header, rows, unread = _parse(text, cells)
@@ -55,11 +56,11 @@ def read_tntp(path: Path, text: str, given: GivenUnits, first_thru_node: int | N
         stated_first = number(header.metadata.get("FIRST THRU NODE"), "FIRST THRU NODE")
     if promised is not None and promised != len(rows):
         clause = f"it promises {promised:,.0f} links and has {len(rows):,}; check that it is whole"
-        notes.doubt(path, clause)
-    length, time, capacity = _units(path, header, rows, given, notes)
-    _check_speeds(path, rows, notes)
-    doubt_unread(path, unread, notes)
-    cars = CarLinks(row.road_type for row in rows)
+        notes.doubt(clause)
+    length, time, capacity = _units(header, rows, given, notes)
+    _check_speeds(rows, notes)
+    doubt_unread(unread, notes)
+    cars = CarLinks((row.road_type for row in rows), notes)
     links = [
         Link(
             row.tail,
@@ -74,12 +75,11 @@ def read_tntp(path: Path, text: str, given: GivenUnits, first_thru_node: int | N
         if cars.admits(row.road_type, False if math.isinf(row.time) else None, road_like=True)
     ]
     links = without_closed(links, notes)
-    cars.report(path, notes)
-    cells.report(path, notes)
-    doubt_capacities(path, links, capacity, notes)
+    cars.report()
+    doubt_capacities(links, capacity, notes)
     if capacity.per_lane and not any(link.lanes for link in links):
         clause = "its capacities are per lane, but no column is headed lanes"
-        notes.doubt(path, f"{clause}, so each link has one; add that column")
+        notes.doubt(f"{clause}, so each link has one; add that column")
     first = (stated_first or 0) if first_thru_node is None else first_thru_node
     positions = _positions(path, notes)
     nodes: dict[Hashable, dict[str, Any]] = {}
@@ -125,17 +125,15 @@ def _parse(text: str, reader: Cells) -> tuple[Header, list[_Row], set[str]]:
                     "this is a table of trips; give the network, which ends in _net.tntp"
                 )
             columns, unread = header.columns(len(cells))
-            watched = list(filter(bears_on_the_answer, columns.keys() - _READ))
+            watched = list(filter(may_affect_routes, columns.keys() - _READ))
         named = {name: cells[at] for name, at in columns.items() if at < len(cells)}
-        unread.update(name for name in watched if says_something(named.get(name)))
-        try:
+        unread.update(name for name in watched if has_value(named.get(name)))
+        with located(f"line {count}: "):
             rows.append(_row(named, line, reader))
-        except InputError as error:
-            raise InputError(f"line {count}: {error}") from None
     if not rows:
         raise InputError("it has no links; give a TNTP network, whose name ends in _net.tntp")
     factors = (name for name in header.metadata if name.endswith("FACTOR"))
-    return header, rows, unread | {one for one in factors if says_something(header.metadata[one])}
+    return header, rows, unread | {one for one in factors if has_value(header.metadata[one])}
 
 
 def _row(cells: Mapping[str, str], line: str, reader: Cells) -> _Row:
@@ -166,14 +164,14 @@ def _row(cells: Mapping[str, str], line: str, reader: Cells) -> _Row:
 
 
 def _units(
-    path: Path, header: Header, rows: list[_Row], given: GivenUnits, notes: Notes
+    header: Header, rows: list[_Row], given: GivenUnits, notes: Notes
 ) -> tuple[Unit | None, Unit, Unit]:
     """The units of length, time and capacity; none for length where the file has no real ones."""
     units = {}
     for kind, own in (("length", given.length), ("time", given.time)):
         stated = header.unit(kind)
         if own and stated and own.size != stated.size:
-            notes.doubt(path, overruled(stated, own))
+            notes.doubt(overruled(stated, own))
         units[kind] = own or stated
     length, time = units["length"], units["time"]
     made_up = not any(row.length for row in rows) or (
@@ -181,8 +179,8 @@ def _units(
     )
     unknown = ["length"] * (length is None and not made_up) + ["time"] * (time is None)
     if unknown or time is None:
-        raise ask_for_units(path, unknown)
-    capacity = header.capacity_unit(path, given.capacity, notes)
+        raise ask_for_units(notes.source, unknown)
+    capacity = header.capacity_unit(given.capacity, notes)
     if made_up:
         notes.assume("The file's lengths are all 0 or repeat its times, so they are ignored.")
         notes.assume(f"Times are in {time}.")
@@ -192,14 +190,14 @@ def _units(
     return None if made_up else length, time, capacity
 
 
-def _check_speeds(path: Path, rows: list[_Row], notes: Notes) -> None:
+def _check_speeds(rows: list[_Row], notes: Notes) -> None:
     """Whatever the units, speed times time over length is the same for most links."""
     ratios = [
         row.speed * row.time / row.length for row in rows if row.speed and row.time and row.length
     ]
     if len(ratios) >= 4 and (quartiles := quantiles(ratios))[2] > 3 * quartiles[0]:
         clause = "its free-flow times, which are used, do not follow from its lengths and speeds"
-        notes.doubt(path, f"{clause}; check that column")
+        notes.doubt(f"{clause}; check that column")
 
 
 def _positions(path: Path, notes: Notes) -> dict[str, dict[str, Any]]:
@@ -214,7 +212,7 @@ def _positions(path: Path, notes: Notes) -> dict[str, dict[str, Any]]:
                 if len(row) > 2 and row[0][0].isdigit()
             }
         except InputError as error:
-            notes.doubt(path, f"the coordinates in {beside.name} are not used: {error}")
+            notes.doubt(f"the coordinates in {beside.name} are not used: {error}")
         else:
             notes.assume(f"Coordinates are from {beside.name}.")
             return found
