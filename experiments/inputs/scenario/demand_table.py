@@ -281,8 +281,10 @@ class PlacedDemand:
     def _describe(self, inside: pd.DataFrame, day: str) -> str:
         seconds = inside["end"].clip(upper=self._duration) - inside["time"].clip(lower=0)
         vehicles = (inside[self.rows.flows].sum(axis=1) * seconds).sum()
-        days = inside["days"] if "days" in inside else pd.Series([1])
-        fewer = f" (some intervals have only {days.min()})" if days.min() < days.max() else ""
+        fewer = ""
+        if "days" in inside and (inside["days"] < inside["days_chosen"]).any():
+            which = "some intervals have" if inside["days"].nunique() > 1 else "these hours have"
+            fewer = f" ({which} only {inside['days'].min()})"
         return (
             f"{self._source}: {vehicles:,.0f} vehicles from {self._moment(0)} to "
             f"{self._moment(self._duration)}, in {self.rows.columns}{day and ', for '}{day}{fewer}"

@@ -64,6 +64,7 @@ def of_days(rows: DemandRows, wanted: date | str, span: int) -> tuple[pd.DataFra
     alike = frame.groupby("start")
     mean = alike[rows.flows].mean().join(alike[["length", "fault"]].first())
     mean = mean.assign(zone=0.0, twice=False, days=alike[rows.flows[0]].count())
+    mean["days_chosen"] = len(chosen)
     mean["other_place"] = alike["place"].max()
     mean["place"] = alike["place"].min()
     mean["fault"] = mean["fault"].where(mean["days"] == 0, None)

@@ -443,3 +443,11 @@ def test_one_refusal_also_asks_whether_the_day_comes_first(load):
     rows = [f"0{day}/03/2025 {hour}:00,5,6" for day in (4, 7) for hour in (6, 7)]
     with pytest.raises(InputError, match=r"counts\.day_first=true.*counts\.count=Channel 1"):
         load(["time,Channel 1,Channel 2", *rows])
+
+
+def test_a_mean_says_when_one_of_its_days_has_none_of_the_runs_hours(tmp_path):
+    rows = ["2025-03-10 23:00,5", "2025-03-11 6:00,100", "2025-03-11 7:00,200"]
+    counts = write(tmp_path / "counts.csv", "\n".join(["time,count", *rows]))
+    settings = MORNING | {"demand.changes": counts, "counts.day": "weekdays", "av_share": 0}
+    with pytest.warns(UserWarning, match=r"300 vehicles.*2 weekdays.*these hours have only 1"):
+        load_scenario(write(tmp_path / "my.toml", ROAD), settings)
