@@ -50,7 +50,8 @@ class Grid:
         infeasible: true where no altruistic equilibrium carries the demand.
         cost: the vehicles under way.
         equilibrium_latency: the quickest road's, in seconds.
-        human, autonomous: each road's flows, in veh/s.
+        human: each road's flow of humans, in veh/s.
+        autonomous: each road's flow of AVs, in veh/s.
         latency: each road's, in seconds.
     """
 

@@ -35,8 +35,11 @@ class Verdict:
     """What keeps a routing from being feasible, a Nash equilibrium and an altruistic one.
 
     Attributes:
-        feasibility_violations, nash_violations, altruism_violations: the failed conditions.
-        cost, robustness: the vehicles under way and the room for more, as in `Routing`.
+        feasibility_violations: where the flows miss the demand, or do not suit the roads.
+        nash_violations: where somebody has a quicker road.
+        altruism_violations: where somebody is on a slower road than she accepts.
+        cost: the vehicles under way.
+        robustness: the extra demand that fits, as a multiple of the demand.
     """
 
     feasibility_violations: tuple[Violation, ...]

@@ -30,8 +30,10 @@ class SelfishPeak:
     """Totals over every trip begun, each followed to its end, and the course of the peak.
 
     Attributes:
-        vehicles, vehicle_hours: the trips begun, and their time.
-        human_hours, autonomous_hours: each class's part of that time.
+        vehicles: the trips begun.
+        vehicle_hours: their time.
+        human_hours: the humans' part of it.
+        autonomous_hours: the AV users' part.
         times: the end of each step in which vehicles depart, in seconds.
         latency: the seconds that a driver who departs then sees on each road (time by road).
         inflow: the veh/s that take each road during that step (time by road).

@@ -37,7 +37,8 @@ class Targets(ShownAsTables):
     A ratio is None where a cost is missing, zero or unbounded.
 
     Attributes:
-        worst_nash, bne: the selfish equilibria of greatest and of least cost.
+        worst_nash: the selfish equilibrium of greatest cost.
+        bne: the selfish equilibrium of least cost.
         rbne: the best selfish equilibrium that has the most room for extra demand.
         bane: the altruistic equilibrium of least cost.
         optimum: the routing of least cost, whatever drivers accept.

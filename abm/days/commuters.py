@@ -109,7 +109,8 @@ class Commuter(Driver):
         place: her index in the model's `commuters`. Without one she makes no trips.
 
     Attributes:
-        departure, arrival: the times of her latest trip, in seconds from the start of its day.
+        departure: of her latest trip, in seconds from the start of its day.
+        arrival: likewise.
         planned_departure: when she means to leave. It changes only with retiming.
         yesterday: if she sees the live board, what each road took yesterday at her departure time.
     """

@@ -37,22 +37,26 @@ class Day:
 
     Attributes:
         day: its number, from 1.
-        vehicles, av_share: how many travelled, and the share of them in AVs.
-        vehicle_hours, delay_hours: their time, and the part of it beyond the quickest free-flow
-            time of any day.
+        vehicles: how many travelled.
+        av_share: the share of them in AVs.
+        vehicle_hours: their time.
+        delay_hours: the part of it beyond the quickest free-flow time of any day.
         regret: the time that commuters would have saved on their best roads, everyone else
             unchanged, over the time that they took. Tolls count as time.
         altruistic_regret: the same, for the time beyond each one's tolerance only.
-        human_trip_time, autonomous_trip_time: each class's mean.
+        human_trip_time: the humans' mean.
+        autonomous_trip_time: the AV users' mean.
         late_trip_time: the mean for departures in the second half of the day.
         switching: the share of commuters on another road than on their last trip.
         tolerance_violations: the AV users who took a road beyond their bound, as they knew it.
         revenue: the tolls less the rewards, in money.
         jam_time: when a road filled to a standstill.
-        demand_factor, accidents: the day's draws; each accident's road, start, end and open lanes.
+        demand_factor: the day's demand over the usual one.
+        accidents: each one's road, start, end and open lanes.
         slot_vehicles: the departures in each span of time (row) on each road (column).
         slot_delays: their mean delay.
-        sums, queues: the fields of `TripTotals`, and each road's `Queue`.
+        sums: the fields of `TripTotals`.
+        queues: the fields of each road's `Queue`.
         busy: for humans and for AV users who depart in the busy hours, the vehicles, their
             seconds, their regret and their regret beyond tolerance.
         busy_vehicles: those departures in equal parts (row), on each road (column).

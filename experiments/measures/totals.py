@@ -69,8 +69,9 @@ class RoadTotals(Queue, Sums):
 class Totals(Queue, Sums):
     """The sums and the worst queue for the trips begun in `window`, and the same in parts.
 
-    Attributes:
-        vehicles, vehicle_hours: the trips, and their time.
+    Args:
+        vehicles: the trips.
+        vehicle_hours: their time.
         delay_hours: the time beyond the free-flow time of the corridor's quickest road.
         mean_trip_time: in seconds; None without trips.
         revenue: the tolls paid, less the rewards.
@@ -84,7 +85,9 @@ class Totals(Queue, Sums):
         window: its start and end, in seconds.
         priced_gap: with tolls, the share of the vehicle-hours that drivers would have saved, in
             time and money, on the road that was best for each when she departed.
-        classes, tolerances, roads: the sums for each class, each tolerance and each road.
+        classes: the sums for humans and for AV users.
+        tolerances: the sums for each level of tolerance.
+        roads: the sums and the queue of each road.
     """
 
     window: tuple[float, float]

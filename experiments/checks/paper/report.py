@@ -54,7 +54,7 @@ def reproduce_paper(
 
     Returns:
         The contents of `paper.json`: each column as printed, solved and simulated, with flows in
-        veh/s, times in seconds and costs in vehicles under way.
+            veh/s, times in seconds and costs in vehicles under way.
     """
     check_format(plot_format)
     folder = Path(folder)

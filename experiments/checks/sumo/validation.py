@@ -150,7 +150,7 @@ def validate(
 
     Returns:
         A report whose `summary` sets SUMO's figures beside ours: flows (veh/s), latencies (s) and
-        costs (vehicles) on rings, or vehicle-hours with `drive`.
+            costs (vehicles) on rings, or vehicle-hours with `drive`.
     """
     scenario = load_scenario(source, overrides)
     if drive:

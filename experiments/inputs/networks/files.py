@@ -43,15 +43,16 @@ def read_network(
 
     Args:
         path: the file, which may be gzipped, or the folder.
-        length_unit, time_unit, speed_unit, capacity_unit: the file's units, such as "ft" or
-            "0.01 h", where it does not state them or states them wrongly. That of capacity may
-            add "per lane" or "per link".
+        length_unit: such as "ft", where the file does not state it or states it wrongly.
+        time_unit: likewise, such as "0.01 h".
+        speed_unit: likewise, such as "mph".
+        capacity_unit: likewise, such as "veh/h", which may add "per lane" or "per link".
         first_thru_node: in TNTP and GMNS, nodes with lower numbers are zones, and no others.
 
     Returns:
         A directed NetworkX multigraph whose node ids are strings. Edges hold `length` (m),
-        `travel_time` (s), `lanes` and `capacity` (veh/s), as far as the file knows them, and a
-        `road_class` such as "motorway". `graph.graph["assumptions"]` lists what was assumed.
+            `travel_time` (s), `lanes` and `capacity` (veh/s), as far as the file knows them, and a
+            `road_class` such as "motorway". `graph.graph["assumptions"]` lists what was assumed.
     """
     path = Path(path)
     units = GivenUnits.parse(

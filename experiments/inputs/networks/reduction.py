@@ -55,17 +55,20 @@ def find_corridor(
         graph: any NetworkX graph, such as one from `read_network` or OSMnx. It is not changed.
             Edges need a `length` in metres or a `travel_time` in seconds, and may have `speed`
             (m/s), `speed_kph`, `maxspeed`, `lanes`, `capacity` (veh/s), `oneway` and `name`.
-        origin, destination: a node, or coordinates: latitude and longitude, or the graph's x and y.
+        origin: a node, or coordinates: latitude and longitude, or the graph's x and y.
+        destination: likewise.
         routes: at most so many; otherwise as many as there are, or four with `overlap`.
         overlap: find the quickest route and sensible alternatives, which may share links. Without
             it the routes are the link-disjoint ones with the least total free-flow time.
         road_model: "bottleneck" keeps each route's width and its narrowest link, and suits real
             networks. A "uniform" road is as narrow as that link all along.
         default_speed: in m/s or with a unit, for links that have none; otherwise by road class.
-        human, autonomous: the demand, in veh/s or with a unit; by default one is made up.
+        human: the human demand, in veh/s or with a unit; by default a demand is made up.
+        autonomous: the AV demand, likewise.
         tolerance: every AV user's, as a ratio or as a time such as "5 min".
         trips: take the demand from this trip table, or with True from the one beside the network.
-        trips_unit, av_share: the table's unit and the AVs' share of its trips; veh/h and 0.5.
+        trips_unit: the table's unit; by default veh/h.
+        av_share: the AVs' share of its trips; by default 0.5.
 
     Returns:
         The `routes`, the `scenario` that has a road for each, and the `assumptions` made.

@@ -41,7 +41,7 @@ def check_address(address: object) -> None:
     except (ValueError, TypeError, ImportError, NotImplementedError):
         pass
     raise InputError(
-        f"scheduler: {address!r:.80} names none; give its address, as in tcp://127.0.0.1:8786"
+        f"scheduler: {address!r:.80} is invalid; give its address, as in tcp://127.0.0.1:8786"
     )
 
 
@@ -116,7 +116,9 @@ def _outcome(future: Any, killed: type[Exception]) -> Outcome | None:
     except TimeoutError:
         return None
     except killed:
-        return Outcome.failure("its Dask worker died at every try: a crash or no memory")
+        return Outcome.failure(
+            "its Dask worker died on every attempt, from a crash or a lack of memory"
+        )
     except (CancelledError, OSError):
         raise InputError(_LOST) from None
     except InputError:

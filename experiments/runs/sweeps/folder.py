@@ -201,5 +201,5 @@ def _accessing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(
-            f"{path}: {error.strerror or error}; mend that and repeat the command, which carries on"
+            f"{path}: {error.strerror or error}; fix that and repeat the command, which carries on"
         ) from None

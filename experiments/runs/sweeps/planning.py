@@ -99,7 +99,7 @@ def _checked(
     except Exception as error:
         raise InputError(
             f"{scenario.source}: making a policy raised {type(error).__name__}: {error}; "
-            "mend the policy or its parameters"
+            "fix the policy or its parameters"
         ) from error
     followed = list(_rules(scenario))
     for name, rule in followed:

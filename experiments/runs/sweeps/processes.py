@@ -53,7 +53,7 @@ def run_locally(tasks: Iterator[Task], jobs: int | None) -> Generator[tuple[Task
                         running[worker.start(task)] = worker, task, tries + 1
                         continue
                     outcome = Outcome.failure(
-                        f"its worker died {TRIES} times: a crash or no memory"
+                        f"its worker died {TRIES} times, from a crash or a lack of memory"
                     )
                 yield task, outcome
                 for following in islice(tasks, 1):

@@ -66,9 +66,7 @@ def _write_unless_hers(folder: Path, path: Path, write: Callable[[Path], None]) 
     """For names that earlier releases left to the user. Digests show which files are ours."""
     digests = _read(record := folder / ".written.json")
     if os.path.lexists(path) and digests.get(path.name) != _digest(path):
-        doubt = (
-            f"{path}: it is yours or was edited, so it is not updated; move it away to have ours"
-        )
+        doubt = f"{path}: it is yours or was edited, so it is kept; move it to get a new one"
         warnings.warn(doubt, InputWarning, stacklevel=4)
         return
     write(path)

@@ -34,7 +34,7 @@ FORMAT = 1
 _COUNTS = ("trips", "tolerance_violations")
 _ROWS_SHOWN = 60
 _NO_CHANCE = (
-    "There is no chance in these runs' traffic: departures are evenly spaced, and seeds differ "
+    "The traffic in these runs is not random: departures are evenly spaced, and seeds differ "
     "only in drivers' random choices, if at all. For intervals that say how traffic varies, add "
     "--set simulation.arrivals=poisson."
 )
@@ -121,9 +121,9 @@ class SweepResult(ShownAsTables):
 
 
 def _is_regular(tables: dict[str, Any]) -> bool:
-    days, luck = tables.get("days", {}), ("jitter", "demand_variation", "capacity_variation")
+    days, varying = tables.get("days", {}), ("jitter", "demand_variation", "capacity_variation")
     even = tables["simulation"]["arrivals"] == "regular"
-    return even and not ("accidents" in tables or any(map(days.get, luck)))
+    return even and not ("accidents" in tables or any(map(days.get, varying)))
 
 
 def _tidy(experiment: Experiment, points: list[Point], rows: list[tuple[Any, ...]]) -> pd.DataFrame:

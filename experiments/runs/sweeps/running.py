@@ -82,6 +82,14 @@ def sweep(
 
     Raises:
         InputError: for bad input, and if every run raised an error.
+
+    Examples:
+        >>> import altroute as ar
+        >>> short = {"simulation.duration": "10 min", "simulation.scale": 1}
+        >>> vary = {"tolerance": [1, 1.5]}
+        >>> result = ar.sweep("four-roads", vary, overrides=short, seeds=1, jobs=1)
+        >>> result.results.bane_cost.round(1).tolist()
+        [201.1, 164.6]
     """
     if changes := over_days(days, retime):
         overrides = {**changes, **(overrides or {})}
@@ -132,7 +140,7 @@ def sweep(
             write_outputs(result, folder.path, plot_format)
     if (result.results["status"] == "error").all():
         raise InputError(
-            f"every run raised an error, the first {result.results['error'][0]}; mend that and "
+            f"every run raised an error, the first {result.results['error'][0]}; fix that and "
             "repeat the sweep"
         )
     return result

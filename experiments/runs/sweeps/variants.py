@@ -50,7 +50,7 @@ def _variant(table: object, folder: Path | None, varied: Mapping[str, Any]) -> V
         raise InputError('this is not a table; give keys as for --set, or scenario = "FILE"')
     own = next((value for key, value in table.items() if fold(key) == "scenario"), None)
     if not isinstance(own, str | Path | Scenario | None):
-        raise InputError(f"scenario: {own!r:.60} is not one; give its file or a built-in name")
+        raise InputError(f"scenario: {own!r:.60} is invalid; give its file or a built-in name")
     keys = {key: value for key, value in table.items() if fold(key) != "scenario"}
     # A dict from Python is one value, as in `overrides`; in TOML it may be a dotted key.
     pairs = keys.items() if folder is None else ((k, none_for_text(v)) for k, v in dotted(keys))

@@ -60,7 +60,7 @@ def choose_plots(view: View) -> Iterator[Plot]:
         caption += _cut(len(view.ranking.entries), MAX_RANKED, compared)
         yield Plot("ranking", ranking_figure(view.ranking, view.ranking.shown), caption)
     if paired := view.paired(view.shown):
-        caption = f"Paired differences: each run less that of {paired.baseline} with the same "
+        caption = f"Paired differences: each run minus that of {paired.baseline} with the same "
         caption += f"seed, with {intervals}."
         if others:
             figure = curves_figure(Grid(view, paired), others[0], policy, others[1:])

@@ -88,5 +88,5 @@ def test_a_scheduler_that_is_not_there_is_one_line(rules, monkeypatch):
 @pytest.mark.parametrize("address", ["", "127.0.0.1", "127.0.0.1:port", "other://127.0.0.1:1"])
 def test_what_is_no_address_is_refused_at_once(tmp_path, address):
     line = refusal("sweep", "two-roads", "--scheduler", address, "--out", tmp_path / "out")
-    assert "names none" in line
+    assert "is invalid" in line
     assert not (tmp_path / "out").exists()

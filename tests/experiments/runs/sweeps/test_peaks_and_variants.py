@@ -230,4 +230,4 @@ def test_a_run_of_the_sweep_serves_as_the_twin_of_others(executed):
 def test_intervals_over_seeds_that_hardly_differ_come_with_a_plain_word():
     for arrivals in ("regular", "poisson"):
         text = str(sweep("town.toml", overrides={"simulation.arrivals": arrivals}, seeds=2))
-        assert ("no chance in these runs" in text) == (arrivals == "regular")
+        assert ("in these runs is not random" in text) == (arrivals == "regular")
