@@ -166,3 +166,17 @@ def test_a_day_that_jams_is_shown_as_such():
     panels = DaysFrames(session).draw()
     assert tile(panels["status"], "hours") == "jam" and not session.over
     assert not re.search(r"\b(nan|inf|None)\b", "".join(panels.values()))
+
+
+def test_with_retiming_the_tiles_are_generalised_and_the_axis_begins_early(tmp_path):
+    session = DaysSession(load_scenario("crowded", {"days.count": 4, "simulation.duration": 600}))
+    session.change("av_share", "0.5")
+    session.advance(4)
+    panels, summary = DaysFrames(session).draw(), download(session, tmp_path)
+    last = summary["days"][-1]
+    assert [value(panels["status"], name) for name in ("hours", "selfish")] == pytest.approx(
+        [last["generalised_hours"], last["selfish_generalised"]]
+    )
+    assert "7:5" in panels["taken"] and not session.problem
+    session.change("road_model", "uniform")
+    assert "bottleneck" in session.problem
