@@ -21,7 +21,7 @@ Row = dict[str, Any]
 
 _LEAST_HEIGHT = 0.01
 """A smaller change in the gain is neither a step nor a cliff."""
-_WIDEST = 0.25
+_WIDEST = 0.35
 """At a cliff's slope, the gain would cross its whole range within this much of the share."""
 _NEAR = 0.06
 _STEPS_TRIED = 2

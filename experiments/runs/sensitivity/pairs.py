@@ -23,7 +23,6 @@ from experiments.runs.sweeps.statistics import CONFIDENCE
 
 ONLY_SELFISH = "traffic breaks down only with selfish AV users"
 ONLY_GIVEN = "traffic breaks down, but not with selfish AV users"
-_UNSETTLED = "traffic has not converged"
 
 
 class Case(NamedTuple):
@@ -122,8 +121,12 @@ def _pair(measure: str, run: Mapping[Any, Any], twin: Mapping[Any, Any] | None =
         return Pair(seed, None, ONLY_SELFISH if own else "nobody travels")
     # A single peak has nothing to converge to.
     settles = measure == "cost" or run["kind"] == "days"
-    unsettled = settles and {run["status"], status or "converged"} != {"converged"}
-    return Pair(seed, round(gain, 12) + 0.0, _UNSETTLED if unsettled else None)
+    statuses, caution = {run["status"], status or "converged"}, None
+    if "breakdown" in statuses:
+        caution = "traffic is still overloaded at the end"
+    elif settles and statuses != {"converged"}:
+        caution = "traffic has not converged"
+    return Pair(seed, round(gain, 12) + 0.0, caution)
 
 
 def _digest(value: object) -> str:

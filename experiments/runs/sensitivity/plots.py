@@ -39,7 +39,7 @@ def tornado(found: Found) -> Figure:
     if given is not None:
         axes.axvline(100 * given, color=RUN, linewidth=1, label=f"as given: {percent(given)}")
     axes.set_yticks(range(len(labels)), labels)
-    note = "; * some runs broke down or have not converged" * any("*" in one for one in labels)
+    note = "\n* some runs failed or have not converged" * any("*" in one for one in labels)
     axes.set(xlabel=f"{_GAIN}, with 95% intervals{note}", ylim=(len(labels) - 0.4, -0.6))
     axes.use_sticky_edges = False
     return with_legend(figure)

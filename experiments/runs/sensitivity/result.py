@@ -72,7 +72,7 @@ class Sensitivity(Report):
     _shares: list[float]
     _draws: list[list[float]]
     _pairs: dict[str, list[Pair]]
-    _days: int
+    _days: dict[str, int]
 
     @cached_property
     def summary(self) -> SensitivitySummary:
@@ -98,9 +98,8 @@ class Sensitivity(Report):
             sample_caution=Estimate.of(drawn).caution,
             factors=sorted(factors, key=lambda one: -_swing(one, found["as given"].gain)),
             over_days=[
-                {"name": name, "days": self._days, **vars(found[name])}
-                for name in sections.BEHAVIOURS
-                if name in found
+                {"name": name, "days": days, **vars(found[name])}
+                for name, days in self._days.items()
             ],
             curve=[{"share": share, **vars(one)} for share, one in curve.items()],
             cliffs=find_cliffs(curve, self._solver, av_share_of(self.scenario)),

@@ -36,12 +36,6 @@ _REAL_TRAFFIC = {
     "simulation.record_trips": False,
 }
 _TRIPS_A_VALUE = 45_000
-_ONE_DAY_ONLY: Changes = {"start": None, "information.share": None}
-"""What a run over days refuses: there, `days.knows` says who sees the board."""
-_BEHAVIOURS: dict[str, Changes] = {
-    "learning": {},
-    "restless": {"simulation.human_policy": "hedge"},
-}
 
 
 def sensitivity(
@@ -72,7 +66,8 @@ def sensitivity(
         seeds: how many pairs of runs for each value, counting up from `simulation.seed`. By
             default 3, or up to 10 where there are fewer trips, and so more chance.
         samples: how many draws of all assumptions at once; a power of 2.
-        days: how many days commuters learn for in the rows over days; 0 leaves those out.
+        days: how many days commuters learn for in the rows over days, and twice as many where
+            they retime; 0 leaves those rows out.
         out: a folder for the page, its figures and tables, and each run as it finishes. Runs that
             it holds already are not repeated.
         jobs: how many runs at once; by default one for each core, or all that a cluster takes.
@@ -99,14 +94,9 @@ def sensitivity(
         Sensitivity.output.prepare(folder)
     first, own = scenario.simulation.seed, av_share_of(scenario)
     paired = range(first, first + seeds)
-    cases = {}
-    # The longest runs go first, so that no worker is left with one at the end. On uniform roads
-    # the first day's crowd would only jam the quickest one.
-    if days and has_bottlenecks(scenario):
-        days = max(days, scenario.days.count if scenario.days else 0)
-        for name, changes in _BEHAVIOURS.items():
-            daily = _ONE_DAY_ONLY | {"days.count": days} | changes
-            cases[name] = Case(_varied(scenario, [], daily), paired)
+    daily = _over_days(scenario, days)
+    # The longest runs go first, so that no worker is left with one at the end.
+    cases = {name: Case(_varied(scenario, [], daily[name]), paired) for name in reversed(daily)}
     cases["as given"] = Case(scenario, paired)
     for one in assumptions:
         for end, value in (("low", one.low), ("high", one.high)):
@@ -122,10 +112,28 @@ def sensitivity(
             changed = _varied(scenario, zip(assumptions, values, strict=True))
             cases[f"sample {n}"] = Case(changed, range(first + n, first + n + 1))
         pairs = run_pairs(cases, folder, jobs=jobs, scheduler=scheduler)
-    result = Sensitivity(scenario, assumptions, solver, shares, draws, pairs, days)
+    counts = {name: changes["days.count"] for name, changes in daily.items()}
+    result = Sensitivity(scenario, assumptions, solver, shares, draws, pairs, counts)
     if folder:
         result.save(folder, plot_format)
     return result
+
+
+def _over_days(scenario: Scenario, days: int) -> dict[str, Changes]:
+    """Each row's changes. On uniform roads the first day's crowd would only jam the quickest."""
+    if not (days and has_bottlenecks(scenario)):
+        return {}
+    own = scenario.to_dict().get("days", {})
+    # Over days the roads are empty each morning, and `days.knows` says who sees the board.
+    learning: Changes = {"start": None, "information.share": None, "days.retiming": None}
+    learning["days.count"] = max(days, own.get("count", 0))
+    # Times are learnt more slowly than roads.
+    longer = max(2 * days, own.get("count", 0))
+    return {
+        "learning": learning,
+        "restless": learning | {"simulation.human_policy": "hedge"},
+        "retiming": learning | {"days.retiming": own.get("retiming", {}), "days.count": longer},
+    }
 
 
 def _varied(

@@ -15,6 +15,7 @@ Found = Mapping[str, Any]
 BEHAVIOURS = {
     "learning": "once people have learnt",
     "restless": "with restless humans too",
+    "retiming": "once people retime",
 }
 
 
@@ -33,6 +34,7 @@ def paragraph(found: Found, scenario: Scenario) -> str:
     what = "travel time in steady traffic" if found["measure"] == "cost" else "all travel time"
     place = f"In the model of {Path(scenario.source).name}, with {found['av_share']:.0%} AVs,"
     if scenario.days:
+        what += ", earliness and lateness" * bool(scenario.days.retiming)
         place += f" towards the end of {scenario.days.count} days,"
     if (gain := found["gain"]) is None:
         sentences = [f"{place} there is no figure for the gain: {found['caution']}."]
@@ -172,6 +174,8 @@ def _method(found: Found, scenario: Scenario) -> str:
         "reach.": scenario.to_tolls() and acts_selfishly(scenario),
         "Selfish AV users keep the roads for AVs only, so the gain does not include what those "
         "roads save.": scenario.to_corridor().av_only.any(),
+        "Restless humans follow hedge, and draw their road anew each day. Once people retime, the "
+        "gain also counts arriving early or late.": found["over_days"],
         "Rows over days need bottleneck roads.": not has_bottlenecks(scenario),
     }
     return " ".join(note for note, holds in notes.items() if holds)

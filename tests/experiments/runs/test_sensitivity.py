@@ -100,6 +100,8 @@ def test_a_corridor_whose_detour_nobody_takes_has_no_gain_and_no_cliff():
     assert len(found.factors) == 8
     assert {one["gain"] for one in found.curve} == {0}
     assert not found.cliffs
+    days = {one["name"]: one["days"] for one in found.over_days if one["gain"] is not None}
+    assert days == {"learning": 4, "restless": 4, "retiming": 8}
     assert "has not converged" in found.over_days[0]["caution"]
     assert "has not converged" in str(result)
 
