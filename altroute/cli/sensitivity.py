@@ -11,7 +11,7 @@ from solver.display import printable
 _COUNTS = {
     "seeds": "pairs of runs for each value; default: 3, or up to 10 where trips are few",
     "samples": "draws of all assumptions at once, a power of 2; default: 64",
-    "days": "for the rows over days, or 0 for none; default: 200, and twice that to retime",
+    "learning_days": "for the rows over days, or 0 for none; default: 200, doubled to retime",
 }
 
 
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "tolls, value_of_time",
     )
     for name, purpose in _COUNTS.items():
-        parser.add_argument(f"--{name}", type=int, metavar="N", help=purpose)
+        parser.add_argument("--" + name.replace("_", "-"), type=int, metavar="N", help=purpose)
     parser.add_argument(
         "--out",
         type=Path,

@@ -45,7 +45,7 @@ def sensitivity(
     ranges: Mapping[str, Any] | None = None,
     seeds: int | None = None,
     samples: int = 64,
-    days: int = 200,
+    learning_days: int = 200,
     out: str | Path | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -66,8 +66,8 @@ def sensitivity(
         seeds: how many pairs of runs for each value, counting up from `simulation.seed`. By
             default 3, or up to 10 where there are fewer trips, and so more chance.
         samples: how many draws of all assumptions at once; a power of 2.
-        days: how many days commuters learn for in the rows over days, and twice as many where
-            they retime; 0 leaves those rows out.
+        learning_days: how many days the rows over days take, and twice as many where people
+            retime; 0 leaves those rows out.
         out: a folder for the page, its figures and tables, and each run as it finishes. Runs that
             it holds already are not repeated.
         jobs: how many runs at once; by default one for each core, or all that a cluster takes.
@@ -87,7 +87,7 @@ def sensitivity(
     check_limit("samples", samples, _MOST_SAMPLES, "samples")
     if samples.bit_count() > 1:
         raise InputError(f"samples: {samples} would be uneven; give a power of 2, such as 64")
-    days = days and count_of("days", days)
+    days = learning_days and count_of("learning_days", learning_days)
     check_format(plot_format)
     assumptions = assumptions_of(scenario, {} if ranges is None else ranges)
     if folder := None if out is None else Path(out):

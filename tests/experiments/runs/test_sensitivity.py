@@ -59,7 +59,8 @@ def town(changes=None):
 def test_the_command_finds_the_solvers_cliff_writes_a_page_and_resumes(tmp_path):
     (source := tmp_path / "town.toml").write_text(TOWN)
     flags = [f"--range={name}=none" for name in (*USUAL, "board_age")]
-    flags += ["--range=demand=0.5,1", "--set=simulation.arrivals=regular", "--days=0", "--jobs=1"]
+    flags += ["--range=demand=0.5,1", "--set=simulation.arrivals=regular"]
+    flags += ["--learning-days=0", "--jobs=1"]
     command = "sensitivity", source, *flags, "--seeds=1", "--samples=4", "--out", tmp_path / "out"
     found = altroute_json(*command)
     best = 1110 / 2000 * 60 / 180
@@ -93,7 +94,9 @@ def test_the_command_finds_the_solvers_cliff_writes_a_page_and_resumes(tmp_path)
 
 def test_a_corridor_whose_detour_nobody_takes_has_no_gain_and_no_cliff():
     quiet = town(PEAK | {"total_demand": "400 veh/h", "roads.1.length": "20 km"})
-    result = ar.sensitivity(quiet, {"simulation.duration": 900}, seeds=1, samples=2, days=4, jobs=1)
+    result = ar.sensitivity(
+        quiet, {"simulation.duration": 900}, seeds=1, samples=2, learning_days=4, jobs=1
+    )
     found = result.summary
     assert (found.gain, found.percentiles, found.chance_of_loss) == (0, [0, 0, 0], 0)
     assert {one[end] for one in found.factors for end in ("at_low", "at_high")} == {0}
@@ -171,7 +174,7 @@ def test_only_a_steep_and_certain_change_is_a_cliff(gain_at, margin, cliffs):
         ("--range=demnd=none", "demand"),
         ("--samples=100", "power of 2"),
         ("--seeds=1000", "over the limit"),
-        ("--days=-1", "days"),
+        ("--learning-days=-1", "learning_days: -1"),
     ],
 )
 def test_bad_input_is_refused(flag, message):

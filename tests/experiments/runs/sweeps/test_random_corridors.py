@@ -73,7 +73,7 @@ def test_a_random_peak_overfills_the_quickest_bottleneck_but_not_the_corridor():
         assert all(road.queues_at_exit for road in corridor)
 
 
-def test_a_sweep_of_peaks_is_another_experiment_than_one_of_steady_corridors(tmp_path):
+def test_a_sweep_of_peaks_is_another_experiment_than_one_of_steady_corridors(tmp_path, executed):
     quick = {"simulation.duration": 2000, "simulation.time_step": 10}
     settings = {"random_corridors": 1, "seeds": 1, "jobs": 1, "out": tmp_path, "overrides": quick}
     assert list(sweep(peaks=True, report=False, **settings).results["kind"]) == ["peak"]
