@@ -1,11 +1,15 @@
 """How much of each lever's gain survives when people choose their times; docs/retiming.md has it.
 
-From the checkout: python -m benchmarks.retiming
+From the checkout: python -m benchmarks.retiming [study] [picture]
 """
+
+import sys
 
 import numpy as np
 
-from altroute import build_days, find_prices, load_scenario, with_selfish_avs
+from altroute import build_days, find_prices, load_scenario, run, with_selfish_avs
+from benchmarks.pictures import IMAGES, save_small
+from experiments.common.style import figure_bytes
 from experiments.runs.sweeps.statistics import estimate
 
 SEEDS = (1, 2, 3)
@@ -47,7 +51,12 @@ def with_interval(values, layout):
     return f"{mean:{layout}} ± {high - mean:{layout}}"
 
 
-def main():
+def picture():
+    print(result := run("crowded"))
+    save_small(figure_bytes(result.plot("retiming"), dpi=120), IMAGES / "retiming.png")
+
+
+def study():
     print("| Wishes | Times | Lever | Hours | Saved | Share saved | Of vehicle-hours | Regret |")
     for name, peak in PEAKS.items():
         for times, days in (("fixed", {"count": 300}), ("chosen", {"count": 1500, "retiming": {}})):
@@ -68,4 +77,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    for name in sys.argv[1:] or ("study", "picture"):
+        {"study": study, "picture": picture}[name]()
