@@ -12,6 +12,8 @@ from pathlib import Path
 import pytest
 
 from altroute.cli import COMMANDS
+from docs import scenario_keys
+from experiments.inputs.scenario.fields import Table
 from tests.support import ROOT, altroute
 
 PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").rglob("*.md")])
@@ -88,3 +90,18 @@ def test_the_reference_names_every_flag(command):
     )
     assert flags
     assert not {flag for flag in flags if flag not in reference}
+
+
+def test_the_scenario_reference_is_what_the_schema_describes():
+    written = scenario_keys.PAGE.read_text(encoding="utf-8").partition(scenario_keys.MARK)[2]
+    assert written == scenario_keys.reference(), "run: python -m docs.scenario_keys"
+
+
+def test_a_key_without_a_description_is_caught():
+    class Sparse(Table):
+        described: int
+        """A number."""
+        bare: int
+
+    with pytest.raises(ValueError, match="Sparse: describe bare in"):
+        scenario_keys.descriptions(Sparse)

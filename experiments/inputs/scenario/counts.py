@@ -43,16 +43,27 @@ Texts = Annotated[tuple[str, ...], BeforeValidator(_texts)]
 
 class CountsTable(Table):
     day: Annotated[Any, BeforeValidator(_day)] = None
+    """A date such as `"2025-03-11"`; or a weekday's name or `"weekdays"`, for the mean of those
+    days. If unset, the first day."""
     date: Texts = Field((), max_length=3)
+    """The column of dates, or a list of those of year, month and day."""
     time: Texts = Field((), max_length=2)
+    """The column of each interval's start, or a list of those of hour and minute."""
     end: Texts = Field((), max_length=2)
+    """The same for each interval's end."""
     count: Texts = ()
+    """The column of vehicles, or a list of columns to add up."""
     where: Annotated[dict[str, Texts], BeforeValidator(_given)] = Field(default_factory=dict)
+    """The rows to keep, as in `{ station = 401, lane = [1, 2] }`. A list's rows are added up."""
     unit: Annotated[float, BeforeValidator(lambda unit: unit_size(str(unit), "flow"))] | None = None
+    """Such as `"veh/h"`. If unset, the heading's unit, or vehicles in the interval."""
     day_first: Switch | None = None
+    """True if `03/04/2025` is in April, false if it is in March."""
 
 
 class CountsOfScenario(Table):
     """Only so that a fault is named as the other tables' are."""
 
     counts: CountsTable
+    """How to read the table that `demand.changes` names. Give a column by its heading, or as
+    `"column C"`. Columns that you leave unset are recognised if possible."""

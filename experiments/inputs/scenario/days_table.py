@@ -38,24 +38,42 @@ Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
 
 class EventTable(Table):
     day: DayNumber
+    """The first day on which it holds, from 1."""
     last_day: DayNumber | None = None
+    """The last such day; it lasts if unset."""
     av_share: Share | None = None
+    """The share of commuters who use AVs."""
     grow_over: Whole = Field(1, ge=1, le=MAX_EVENTS)
+    """The days over which `av_share` is reached, in equal steps."""
     tolerance: Tolerance | None = None
+    """A new tolerance for all AV users."""
     human_policy: PolicyNames | None = None
+    """A new policy for humans."""
     autonomous_policy: PolicyNames | None = None
+    """A new policy for AV users."""
     closed: Names = ()
+    """The names of closed roads."""
     set: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
+    """Other overrides, as in `["roads.Motorway.toll=2"]`. The total demand and the number of roads
+    cannot change."""
 
 
 class RetimingTable(Table):
     early: Number = 0.6
+    """The minutes of travel that a minute of arriving early is worth; below 1."""
     late: Number = 2.4
+    """The same for arriving late."""
     look: Share = 0.05
+    """The share of commuters who consider another time each day."""
     slot: Time = 60.0
+    """The interval between the departure times on offer."""
     rule: Literal["smith", "best-response"] = "smith"
+    """Those who look move with a chance that grows with the saving, or all take their best time."""
     give_way: Annotated[Literal["time", "roads"], AnyCase] = "time"
+    """Altruists give way by changing both time and road, or only by changing road."""
     caution: Share = 0.125
+    """Savings below this share of a trip's cost tempt less than in proportion, which damps
+    swings."""
 
 
 def _switched(value: object) -> object:
@@ -64,20 +82,32 @@ def _switched(value: object) -> object:
 
 class DaysTable(Table):
     count: DayNumber = 100
+    """The number of days; with `retiming`, 1,500 by default."""
     average_from: DayNumber | None = None
+    """The first day that the summary covers, unless an event comes later; the last quarter if
+    unset."""
     knows: Annotated[dict[str, float], BeforeValidator(_shares)] = Field(
         default_factory=lambda: {"yesterday": 1.0}
     )
+    """The times that commuters see: `"yesterday"`, `"own"` or `"live"`, or shares of these."""
     jitter: Time = Field(0.0, ge=0, le=1e6)
+    """The standard deviation of a departure about its usual time."""
     demand_variation: Share = Field(0.0, le=0.3)
+    """The standard deviation of a day's demand, as a share; at most 0.3."""
     capacity_variation: Share | None = Field(None, le=0.3)
+    """The same for each road's capacity."""
     turnover: Share = 0.0
+    """The share of commuters whom newcomers replace each night."""
     record_trips: Switch = False
+    """Keep every trip of every day."""
     retiming: Annotated[RetimingTable | None, BeforeValidator(_switched)] = None
+    """Commuters also choose when to leave. Give `true`, or a table."""
     events: tuple[EventTable, ...] = Field((), max_length=MAX_EVENTS)
+    """A list of changes on given days. Of two, the later wins."""
     without: (
         Annotated[tuple[Literal["altruism", "tolls"], ...], BeforeValidator(_listed)] | None
     ) = None
+    """Leave these out on every day, whatever the events say. The selfish run uses this."""
 
     @property
     def stretch_start(self) -> int:

@@ -21,9 +21,13 @@ _DECIMALS = {
 
 class DisplayTable(Table):
     flow: Annotated[Literal["veh/s", "veh/min", "veh/h"], AnyCase] = "veh/s"
+    """For flows."""
     time: Annotated[Literal["s", "min"], AnyCase] = "s"
+    """For durations."""
     length: Annotated[Literal["m", "km", "ft", "mi"], AnyCase] = "m"
+    """For lengths."""
     speed: Annotated[Literal["m/s", "km/h", "mph"], AnyCase] = "m/s"
+    """For speeds."""
 
     def to_units(self, start_time: str | None) -> Units:
         units = {kind: Unit(name, UNITS[kind][name], _DECIMALS[kind][name]) for kind, name in self}

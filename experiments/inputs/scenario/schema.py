@@ -52,25 +52,52 @@ class Scenario(Table):
     """A validated scenario in metres, seconds and vehicles. Its fields are the file's tables."""
 
     format: Whole = FORMAT
+    """The version of this format. A later one is refused."""
     road_model: RoadModel | None = None
+    """If unset, roads are uniform unless one has `bottleneck_lanes` or `capacity_drop`."""
     start_time: TimeOfDay | None = None
+    """The time of day at which the run starts, such as `"6:00"`. A table of counts may set it."""
     demand: DemandTable
+    """Departures. If the table of `changes` gives only a total, add the AVs' share as
+    `av_share`."""
     vehicles: VehiclesTable = Field(default_factory=lambda: VehiclesTable.model_construct())
+    """A vehicle keeps a gap of its reaction time times its speed, and at least `min_gap`."""
     roads: tuple[RoadTable, ...] = Field(max_length=MAX_ROADS)
+    """One table for each road. Or write `roads = "roads.csv"` at the top of the file."""
     altruism: tuple[LevelTable, ...] = Field((), max_length=MAX_LEVELS)
+    """One table for each level of tolerance. AV users whom no level covers have tolerance 1."""
     simulation: SimulationTable = Field(default_factory=lambda: SimulationTable.model_construct())
+    """A policy is a built-in rule, a label from `[policies]`, your own `module:Class`, or a mix
+    such as `{ logit = 0.3, threshold = 0.7 }`."""
     information: InformationTable = Field(
         default_factory=lambda: InformationTable.model_construct()
     )
+    """How the board posts trip times. By default they are live, exact and seen by all."""
     policies: dict[str, dict[str, Any]] = Field(default_factory=dict, max_length=MAX_POLICIES)
+    """`[policies.NAME]` holds the parameters of the rule `NAME`. With the key `rule`, `NAME` is a
+    label of your choice. The key `knows`, with one of the names in `days.knows`, sets what its
+    followers see."""
     start: StartTable = Field(default_factory=lambda: StartTable.model_construct())
+    """Roads start empty, unless one of the first three keys is given."""
     surges: tuple[SurgeTable, ...] = Field((), max_length=MAX_EVENTS)
+    """Spells of higher or lower demand. Overlapping surges multiply."""
     incidents: tuple[IncidentTable, ...] = Field((), max_length=MAX_EVENTS)
+    """Changes to a road. Where two set the same value, the later in the file wins. Stated
+    capacities change in proportion to lanes and speed. One road must stay open to humans."""
     accidents: AccidentsTable | None = None
+    """Random incidents. Each picks a road in proportion to its length times its lanes, and strikes
+    where that road is narrowest."""
     days: DaysTable | None = None
+    """The same commuters travel day after day. `[start]` and `information.share` are then
+    refused."""
     value_of_time: ValueOfTimeTable | None = None
+    """What an hour is worth, in the currency of the tolls: 15 by default. Give a number, or a
+    log-normal distribution such as `{ median = 15, sigma = 0.6 }`."""
     display: DisplayTable | None = None
+    """The units of printed tables and plots. If unset, they follow the units that you wrote. JSON
+    and CSV files are always in metres and seconds."""
     versions: dict[str, Name] = Field(default_factory=dict)
+    """A saved scenario records here which libraries wrote it. This changes no result."""
     _source: str = PrivateAttr("scenario")
     _folder: Path | None = PrivateAttr(None)
 

@@ -1,6 +1,5 @@
 """Scenario files as people save them, and their bad input."""
 
-import re
 import subprocess
 import sys
 from contextlib import suppress
@@ -10,7 +9,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from experiments import Scenario, load_scenario
-from experiments.inputs.scenario.fields import Table
 from solver import InputError
 from tests.experiments.inputs.spreadsheets.support import loaded, write
 from tests.support import FOUR_DEMAND, FOUR_ROADS, ROOT, TWO_DEMAND, TWO_ROADS, refusal
@@ -249,10 +247,3 @@ def test_damaged_toml_raises_only_our_error(tmp_path_factory, start, removed, ad
     text = CLEAN[:start] + added + CLEAN[start + removed :]
     with suppress(InputError):
         assert loaded(write(tmp_path_factory.getbasetemp() / "damaged.toml", text))[0].roads
-
-
-def test_the_reference_lists_every_key():
-    page = (ROOT / "docs" / "reference" / "scenario.md").read_text(encoding="utf-8")
-    for table in Table.__subclasses__():
-        for key in table.model_fields if ".scenario." in table.__module__ else ():
-            assert re.search(rf"`\[*{key}[`\].]", page), key
