@@ -7,11 +7,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
 from abm.trips import Trips, TripTotals
+from experiments.common.progress import progress_bar
 from experiments.common.report import Figures, Record, Report
 from experiments.inputs.scenario.roads import values_of_time
 from experiments.inputs.scenario.schema import Scenario
@@ -64,7 +65,8 @@ class Prices(Report):
         given: the scenario as it was given.
         scenario: the same with selfish AV users and their prices, ready for `run`.
         times: the seconds from which each row of `prices` holds.
-        prices: money a trip (time by road); a reward is negative.
+        prices: what an AV user pays for one trip (time by road), in the currency of her value of
+            time; a reward is negative.
         spare: the share of capacity that the prices leave spare; None if they are all 0.
         target: the best routing on the open roads; None if the conditions vary.
     """
@@ -81,6 +83,8 @@ class Prices(Report):
     trial: Trial
     selfish_trial: Callable[[], Trial]
     feasible: Literal[True] = True
+    altruistic_trial: Callable[[], Trial | None] | None = None
+    everyone_pays: ClassVar[bool] = False
 
     @cached_property
     def run(self) -> Result:
@@ -103,7 +107,12 @@ class Prices(Report):
         return self.run.selfish
 
     def save(self, path: str | Path, *, force: bool = False) -> None:  # type: ignore[override]
-        """Write `scenario` in its own units. Only `force` replaces a file that you have edited."""
+        """Write `scenario` in its own units.
+
+        Args:
+            path: a file whose name ends in .toml.
+            force: replace it even if you have written or edited it.
+        """
         save_priced(self.scenario, Path(path), force=force)
 
     def to_dict(self) -> dict[str, Any]:
@@ -113,12 +122,13 @@ class Prices(Report):
     @cached_property
     def summary(self) -> PricesSummary:
         """The figures as `altroute prices --json` prints them."""
-        value = values_of_time(self.given.value_of_time)[1]
+        varying = "generalised_hours" if self.everyone_pays else "vehicle_hours"
         rows = zip(self.times.tolist(), self.prices.tolist(), strict=True)
         changes = [step.any() for step in np.diff(self.prices, axis=0, prepend=np.nan)]
+        altruistic = self.altruistic_trial() if self.altruistic_trial else None
         return PricesSummary(
             scheme=self.scheme,
-            value_of_time=vars(value),
+            value_of_time=self._value_of_time(),
             roads=self.given.to_corridor().labels,
             prices=[
                 {"time": time, "amounts": amounts}
@@ -126,13 +136,14 @@ class Prices(Report):
                 if changed
             ],
             spare=self.spare,
-            measure="cost" if self.target else "vehicle_hours",
+            measure="cost" if self.target else varying,
             target=self.target.to_dict() if self.target else None,
             bound=self._bound,
             trial={
                 "seeds": self.seeds,
                 "selfish": self.selfish_trial().cost,
                 "priced": self.trial.cost,
+                **({"altruistic": altruistic.cost} if altruistic else {}),
                 "revenue": self._revenue(),
             },
             gains=self._gains(),
@@ -148,18 +159,24 @@ class Prices(Report):
     def _sections(self) -> list[Section]:
         return price_sections(self.summary, self.given.units)
 
+    def _value_of_time(self) -> dict[str, float]:
+        return dict(vars(values_of_time(self.given.value_of_time)[1]))
+
     @cached_property
     def _bound(self) -> float | None:
-        bound = None if self.target else peak_bound(self.periods)
-        return bound.vehicle_hours if bound and bound.feasible else None
+        if self.target:
+            return None
+        with progress_bar("bounds", total=1, desc="Finding the bound"):
+            bound = peak_bound(self.periods)
+        return bound.vehicle_hours if bound.feasible else None
 
     @cached_property
     def _paid(self) -> Array:
         """By each trip of the trial. That ran under charges, which lead to the same choices."""
         trips = self.trial.trips
         assert trips is not None
-        row = self.times.searchsorted(trips.departure * SLACK, "right") - 1
-        paid: Array = self.prices[row, trips.road] * trips.autonomous
+        row = (self.times.searchsorted(trips.departure * SLACK, "right") - 1).clip(0)
+        paid: Array = self.prices[row, trips.road] * (trips.autonomous | self.everyone_pays)
         return paid
 
     def _revenue(self) -> float | None:
@@ -236,7 +253,8 @@ class Prices(Report):
 
 
 def _mean_trip(trips: Trips) -> Array:
-    """The mean trip's seconds, and what they are worth in money."""
+    """The mean trip's seconds, with being early or late, and what they are worth in money."""
     sums = TripTotals(*trips.sums(trips.road.max() + 1))
-    means: Array = np.array([sums.seconds.sum(), sums.time_value.sum()]) / sums.vehicles.sum()
+    seconds = sums.seconds.sum() + (0.0 if sums.penalties is None else sums.penalties.sum())
+    means: Array = np.array([seconds, sums.time_value.sum()]) / sums.vehicles.sum()
     return means
