@@ -11,7 +11,6 @@ from benchmarks.timing import seconds
 from experiments.common.style import figure_bytes
 
 ENTRY = {"days.events": [{"day": 1, "av_share": 0}, {"day": 101, "av_share": 0.4}]}
-SELFISH = {"tolerance": 1, "simulation.autonomous_policy": "best-response"}
 
 
 def row(*cells):
@@ -19,12 +18,7 @@ def row(*cells):
 
 
 def enter():
-    for label, changes in (("selfish", SELFISH), ("altruistic", {})):
-        result = run("commute", ENTRY | changes, days=300)
-        for period in result.summary["periods"]:
-            trips = (period[f"{who}_trip_time"] for who in ("human", "autonomous"))
-            hours = (f"{period[key]:,.0f}" for key in ("vehicle_hours", "selfish"))
-            row(label, period["stretch"], *hours, *(f"{t / 60:.1f}" if t else "" for t in trips))
+    result = run("commute", ENTRY, days=300)
     print(result)
     for name in ("learning", "map"):
         save_small(figure_bytes(result.plot(name), dpi=130), IMAGES / f"days-{name}.png")

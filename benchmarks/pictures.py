@@ -1,4 +1,4 @@
-"""Make the pictures of runs and of the dashboard in docs/images/.
+"""Make the pictures of runs, roads and the dashboard in docs/images/.
 
 From the checkout: python -m benchmarks.pictures [NAME ...]. The dashboard's picture needs Chromium
 and the extras `viz` and `test`.
@@ -6,18 +6,20 @@ and the extras `viz` and `test`.
 
 import io
 import sys
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+import numpy as np
 from PIL import Image
 
 import altroute
-from experiments.common.style import figure_bytes
+from experiments.common.style import figure_bytes, new_figure
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 PLOTS = {
     "commute.png": ("commute", "altruism"),
-    **{f"commute-{name}.png": ("commute", name) for name in ("demand", "time-space")},
+    "commute-demand.png": ("commute", "demand"),
     "four-roads-cost.png": ("four-roads", "cost"),
 }
 ANIMATIONS = {"four-roads.gif": ("four-roads", 1800)}
@@ -46,6 +48,41 @@ def learning_curves():
     return figure_bytes(result.plots()["learning"], dpi=120)
 
 
+def tutorial(plot: str) -> bytes:
+    page = (IMAGES.parent / "tutorial.md").read_text(encoding="utf-8")
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "town.toml")
+        path.write_text(page.split('title="town.toml"')[1].split("```")[0], encoding="utf-8")
+        town = altroute.load_scenario(path)
+    if plot == "sweep":
+        values, chance = {"tolerance": "0min,1min,2min,3min"}, {"simulation.arrivals": "poisson"}
+        figure, *_ = altroute.sweep(town, values, overrides=chance, seeds=3, jobs=1).plots().values()
+    elif plot == "crash":
+        crash = {"road": "Bridge", "start": "7:30", "end": "7:45", "lanes": 0.5}
+        figure = altroute.run(town, {"incidents": [crash]}).plot("time-space")
+    else:
+        figure = altroute.run(town).plot(plot)
+    return figure_bytes(figure, dpi=120)
+
+
+def two_kinds_of_road() -> bytes:
+    roads = {
+        "uniform, 2 lanes": altroute.Road(2000, 25, 2),
+        "bottleneck, 3 lanes to 2, drop 0.1": altroute.BottleneckRoad(
+            2000, 25, 3, bottleneck_lanes=2, capacity_drop=0.1
+        ),
+    }
+    latencies = np.linspace(80, 360, 281)
+    figure = new_figure(6, 3.2)
+    axes = figure.subplots()
+    for (label, road), line in zip(roads.items(), ("-", "--"), strict=True):
+        flows = [0, *(3600 * road.capacity(0, latency) for latency in latencies)]
+        axes.plot(flows, np.append(80, latencies) / 60, line, label=label)
+    axes.set(xlabel="steady flow of humans (veh/h)", ylabel="latency (min)", xlim=0, ylim=(0, 6))
+    axes.legend(loc="lower left", frameon=False, ncols=2)
+    return figure_bytes(figure, dpi=120)
+
+
 def save_small(png, path):
     """A palette makes the file about a third of the size."""
     picture = Image.open(io.BytesIO(png)).convert("RGB")
@@ -54,6 +91,9 @@ def save_small(png, path):
 
 def main(names):
     others = {"dashboard.png": dashboard, "sweep-learning.png": learning_curves}
+    others["two-kinds-of-road.png"] = two_kinds_of_road
+    for plot in ("altruism", "crash", "sweep"):
+        others[f"tutorial-{plot}.png"] = partial(tutorial, plot)
     for name in names or [*PLOTS, *ANIMATIONS, *others]:
         if name in ANIMATIONS:
             scenario, until = ANIMATIONS[name]
