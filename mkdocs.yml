@@ -14,12 +14,14 @@ validation:
   anchors: warn
 
 markdown_extensions:
+  - pymdownx.arithmatex: { generic: true }
   - pymdownx.highlight
   - pymdownx.superfences
   - toc: { permalink: true, toc_depth: 3 }
 
 plugins:
   - search
+  - offline
   - mkdocstrings:
       handlers:
         python:
@@ -35,42 +37,47 @@ plugins:
             show_root_heading: true
             show_source: false
 
-hooks: [docs/exports.py]
-exclude_docs: "*.py"
+extra:
+  polyfills: [site/iframe-worker.js]
+
+hooks: [docs/equations.py, docs/exports.py]
+exclude_docs: "*.py*"
 
 nav:
   - Start:
       - index.md
+      - install.md
       - tutorial.md
       - glossary.md
-      - upgrading.md
-  - How to:
-      - how-to/rush-hour.md
+  - Learning:
       - days.md
-      - how-to/sensitivity.md
-      - how-to/prices.md
-      - how-to/own-roads.md
-      - how-to/networks.md
+      - rules.md
+      - retiming.md
       - how-to/own-policy.md
-      - how-to/sweep.md
-      - how-to/cluster.md
-      - how-to/dashboard.md
-      - how-to/sumo.md
-      - how-to/mesa.md
       - how-to/gymnasium.md
-  - Model and results:
+      - how-to/mesa.md
+  - Equilibria:
+      - equilibria.md
       - model.md
       - measures.md
-      - dynamics.md
-      - day-rules.md
       - steering.md
-      - levers.md
-      - trust.md
       - paper.md
+      - how-to/dashboard.md
+  - Experiments:
+      - levers.md
+      - how-to/own-roads.md
+      - how-to/networks.md
+      - how-to/sweep.md
+      - how-to/prices.md
+      - how-to/sensitivity.md
+      - how-to/sumo.md
+      - trust.md
   - Reference:
       - reference/scenario.md
       - reference/commands.md
       - reference/outputs.md
       - reference/api.md
+      - bibliography.md
       - benchmarks.md
+      - upgrading.md
       - architecture.md

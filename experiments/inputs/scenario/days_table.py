@@ -107,7 +107,7 @@ class DaysTable(Table):
     without: (
         Annotated[tuple[Literal["altruism", "tolls"], ...], BeforeValidator(_listed)] | None
     ) = None
-    """Leave these out on every day, whatever the events say. The selfish run uses this."""
+    """Leave these out on every day, whatever the events say. The selfish twin uses this."""
 
     @property
     def stretch_start(self) -> int:
