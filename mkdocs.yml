@@ -37,6 +37,7 @@ plugins:
             show_root_heading: true
             show_source: false
 
+extra_css: [site/equations.css]
 extra:
   polyfills: [site/iframe-worker.js]
 
