@@ -56,7 +56,9 @@ def tutorial(plot: str) -> bytes:
         town = altroute.load_scenario(path)
     if plot == "sweep":
         values, chance = {"tolerance": "0min,1min,2min,3min"}, {"simulation.arrivals": "poisson"}
-        figure, *_ = altroute.sweep(town, values, overrides=chance, seeds=3, jobs=1).plots().values()
+        figure, *_ = (
+            altroute.sweep(town, values, overrides=chance, seeds=3, jobs=1).plots().values()
+        )
     elif plot == "crash":
         crash = {"road": "Bridge", "start": "7:30", "end": "7:45", "lanes": 0.5}
         figure = altroute.run(town, {"incidents": [crash]}).plot("time-space")
