@@ -85,7 +85,7 @@ def two_kinds_of_road() -> bytes:
     return figure_bytes(figure, dpi=120)
 
 
-def save_small(png, path):
+def save_small(png: bytes, path: Path) -> None:
     """A palette makes the file about a third of the size."""
     picture = Image.open(io.BytesIO(png)).convert("RGB")
     picture.quantize(256, dither=Image.Dither.NONE).save(path, optimize=True)

@@ -38,7 +38,7 @@ def outcome(scenario: str, rule: str, seed: int) -> dict[str, Any]:
             "simulation.autonomous_policy": rule,
             "simulation.human_policy": "best-response" if about_tolerance else rule,
         }
-        result = run(scenario, changes, days=200 if scenario == TOWN else None)
+        result = run(scenario, changes, days=200) if scenario == TOWN else run(scenario, changes)
         STORE.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(result.summary_without_twin))
     summary: dict[str, Any] = json.loads(path.read_text())
