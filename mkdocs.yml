@@ -37,7 +37,7 @@ plugins:
             show_root_heading: true
             show_source: false
 
-extra_css: [site/equations.css]
+extra_css: [site/style.css]
 extra:
   polyfills: [site/iframe-worker.js]
 
