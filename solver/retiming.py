@@ -75,7 +75,8 @@ def retimed_peak(
 
     Args:
         periods: the roads over time, and the usual departures, which give the wishes.
-        early, late: the seconds of travel that a second of being early, or late, is worth.
+        early: the seconds of travel that a second of being early is worth.
+        late: the same for a second of being late.
         dropped: give the roads the capacity that they have behind a queue.
         spare: the share of capacity to leave unused.
 

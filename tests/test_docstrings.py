@@ -12,7 +12,6 @@ from experiments.runs.sweeps import running, worker
 EXPORTS = {name: one for name in altroute.__all__ if callable(one := getattr(altroute, name))}
 # The reference defines the fields of these, or users get them from a function and never make one.
 NOT_MADE_BY_USERS = {"Scenario", "Summary", "DaysSummary", "Prices", "SweepResult"}
-GROUPS_ITS_PARAMETERS = {"retimed_peak"}
 
 
 def undescribed(export):
@@ -28,7 +27,7 @@ def test_every_parameter_is_described():
     missing = {
         name: undescribed(export)
         for name, export in EXPORTS.items()
-        if name not in NOT_MADE_BY_USERS | GROUPS_ITS_PARAMETERS and not name.startswith("Input")
+        if name not in NOT_MADE_BY_USERS and not name.startswith("Input")
     }
     assert len(missing) > 70
     assert not {name: parameters for name, parameters in missing.items() if parameters}

@@ -49,7 +49,11 @@ def run(
 
 @overload
 def run(
-    source: ScenarioSource, overrides: Overrides = None, **options: Unpack[_Options]
+    source: ScenarioSource,
+    overrides: Overrides = None,
+    *,
+    days: None = None,
+    **options: Unpack[_Options],
 ) -> Result: ...
 
 

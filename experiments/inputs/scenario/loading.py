@@ -30,6 +30,11 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
 
     Returns:
         The scenario in metres, seconds and vehicles, with the rows of any tables that it names.
+
+    Examples:
+        >>> import altroute as ar
+        >>> ar.load_scenario("commute", {"simulation.duration": "90 min"}).simulation.duration
+        5400.0
     """
     if isinstance(source, Scenario):
         return source.override(overrides) if overrides else source

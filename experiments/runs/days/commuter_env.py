@@ -35,7 +35,7 @@ def commuter_env(
         reward: minus her "own" trip time and toll; minus her trip time and the delay that she
             caused ("marginal"); or minus the mean trip time of the "fleet" of agents, or of
             everyone ("social").
-        warm_up: the days for which humans first settle, beside selfish AV users. They are lived
+        warm_up: the days for which humans first settle, beside selfish AV users. They are run
             once, and every episode starts after them.
         observation: "basic" is each road's cost, her last road, her departure time and her
             tolerance. "full" adds each road's toll, its free-flow time, and whether it is open.

@@ -155,7 +155,7 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
         """Start an episode, after any warm-up.
 
         Args:
-            seed: for the humans' choices and each day's luck. Without one, episodes differ.
+            seed: for the humans' choices and each day's random variation. Without one, episodes differ.
 
         Returns:
             The observations, and a dict with the first day's `action_mask`.
@@ -169,7 +169,7 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
         return self._seen.copy(), {"action_mask": self._mask}
 
     def step_arrays(self, actions: ArrayLike) -> tuple[Vector, Array, bool, bool, dict[str, Any]]:
-        """Live one day.
+        """Simulate one day.
 
         Args:
             actions: each agent's road, counted from 0; with retiming, slot × roads + road. For a
@@ -203,7 +203,7 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
         if self.render_mode is None:
             return None
         if not self.model.days:
-            return "No day has been lived yet."
+            return "No day has been simulated yet."
         day, labels = self.model.days[-1], self.model.corridor.labels
         counts = (f"{count:,.0f}" for count in day.slot_vehicles.sum(axis=0))
         heading = f"Day {day.day:,}: {number(day.vehicle_hours, ',.1f')} vehicle-hours"
@@ -244,10 +244,10 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
         model, places, unit = self.model, self._places, self._unit
         regime, people, columns = model.regime_on(model.day + 1), model.population, model.columns
         streams = copy.deepcopy((model.departure_draws.rng, model.accident_draws.rng))
-        luck = draw_variation(model.day + 1, model.chance, people, regime, streams)
+        day = draw_variation(model.day + 1, model.chance, people, regime, streams)
         timetable, in_av = model.timetable, np.ones(len(places), dtype=bool)
         planned = columns.planned_departure[places]
-        self._times = (columns.planned_departure + luck.shifts if timetable else luck.times)[places]
+        self._times = (columns.planned_departure + day.shifts if timetable else day.times)[places]
         is_open = closed_roads(regime.corridor, regime.schedule, self._times, in_av) == 0
         tolls = self._tolls(regime)
         costs = np.where(is_open, self._trip_costs(places, self._times) + tolls, np.inf)

@@ -79,7 +79,7 @@ def _retimed(summary: dict[str, Any], heading: str, tolled: bool) -> list[Sectio
         (f"the same with {twin_label(tolled)}", twin["vehicle_hours"], twin["generalised_hours"]),
         ("selfish equilibrium, calculated", targets["selfish"], targets.get("selfish_generalised")),
         ("  the same without capacity drop", None, targets.get("selfish_without_drop")),
-        ("BNE, as if all had one wish", None, targets.get("bne_generalised")),
+        ("BNE, if all wished to arrive at once", None, targets.get("bne_generalised")),
         ("BANE, likewise", None, targets.get("bane_generalised")),
         ("optimum, without queues", None, targets.get("optimum_generalised")),
     ):
@@ -157,5 +157,5 @@ def _fairness(kinds: list[dict[str, Any]], units: Units) -> Rows:
         [f"time given up, middle 80% of people ({unit.name})", *spread("sacrifice")],
     ]
     if any(kind["toll"] for kind in kinds):
-        rows.append(["toll paid a trip, mean", *(f"{kind['toll']:,.2f}" for kind in kinds)])
+        rows.append(["mean toll per trip", *(f"{kind['toll']:,.2f}" for kind in kinds)])
     return rows

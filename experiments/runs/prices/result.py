@@ -64,11 +64,15 @@ class Prices(Report):
     Attributes:
         given: the scenario as it was given.
         scenario: the same with selfish AV users and their prices, ready for `run`.
+        scheme: "charges", "rewards" or "neutral".
         times: the seconds from which each row of `prices` holds.
         prices: what an AV user pays for one trip (time by road), in the currency of her value of
             time; a reward is negative.
         spare: the share of capacity that the prices leave spare; None if they are all 0.
         target: the best routing on the open roads; None if the conditions vary.
+        periods: the spans of steady conditions that the prices are planned for.
+        seeds, trial: those of the trial runs, and their outcome under the prices.
+        selfish_trial, altruistic_trial: each makes that trial without prices, when called.
     """
 
     given: Scenario

@@ -116,4 +116,4 @@ def _worth(found: dict[str, Any], units: Units, layout: str) -> str:
     if worth["bne_cost"] is None:
         return sentence
     saved = worth["bne_cost"] - worth["bane_cost"]
-    return f"{sentence} It saves {saved:,.1f} vehicle-hours an hour."
+    return f"{sentence} It saves {saved:,.1f} vehicle-hours in every hour."

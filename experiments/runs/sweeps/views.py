@@ -223,7 +223,7 @@ class View:
         marks = "±, or a range of times in brackets," if clock else "±"
         text += f"{marks} gives the 95% confidence interval over the {self.samples}."
         if paired := self.paired(self.shown):
-            text += f" Differences are paired: each run less that of {paired.baseline}"
+            text += f" Differences are paired: each run minus the run of {paired.baseline}"
             text += " with the same seed."
         return text
 
@@ -237,7 +237,7 @@ class View:
         if lost := int((failed & results[self.shown.name].isna()).sum()):
             found.append(
                 f"{lost:,} of {len(results):,} runs have no {label}. A mean marked * leaves such "
-                "runs out, so it flatters; a difference marked * leaves out their pairs."
+                "runs out, so it looks too good; a difference marked * leaves out their pairs."
             )
         for shown in self.measures:
             if absent := int((~failed & results[shown.name].isna()).sum()):
