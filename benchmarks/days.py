@@ -1,13 +1,12 @@
 """The figures and pictures of docs/days.md, with seed 0.
 
-From the checkout: python -m benchmarks.days [enter] [turns] [growth]
+From the checkout: python -m benchmarks.days [enter] [turns]
 """
 
 import sys
 
-from altroute import build_days, load_scenario, run
+from altroute import run
 from benchmarks.pictures import IMAGES, save_small
-from benchmarks.timing import seconds
 from experiments.common.style import figure_bytes
 
 ENTRY = {"days.events": [{"day": 1, "av_share": 0}, {"day": 101, "av_share": 0.4}]}
@@ -39,13 +38,6 @@ def turns():
             )
 
 
-def growth():
-    for scale, days in ((1, 10), (1, 40), (4, 10)):
-        model = build_days(load_scenario("commute", {"simulation.scale": scale, "days": days}))
-        took = seconds(model.step, days)
-        row(f"{len(model.agents):,}", days, f"{1e6 * took / len(model.agents):.1f} µs a trip")
-
-
 if __name__ == "__main__":
-    for study in sys.argv[1:] or ("enter", "turns", "growth"):
-        {"enter": enter, "turns": turns, "growth": growth}[study]()
+    for study in sys.argv[1:] or ("enter", "turns"):
+        {"enter": enter, "turns": turns}[study]()

@@ -8,7 +8,7 @@ import resource
 import time
 
 from benchmarks.timing import random_problem, seconds
-from experiments import build_model, load_scenario
+from experiments import build_days, build_model, load_scenario
 from solver import bane, check_routing
 
 FOUR = load_scenario("four-roads")
@@ -29,18 +29,22 @@ SIMULATIONS = {
         "simulation.scale": 1,
     },
     "scale 6,200, 5 min": {"simulation.scale": 6200, "simulation.duration": 300},
+    "`commute`, 100 days": {"days.count": 100},
+    "1,000 days": {"days.count": 1000},
+    "100 days, ten times the commuters": {"days.count": 100, "simulation.scale": 10},
 }
 
 
 def simulate(overrides):
-    scenario = FOUR.override(overrides)
-    model = build_model(scenario)
+    days = overrides.get("days.count")
+    scenario = load_scenario("commute" if days else FOUR, overrides)
+    model = (build_days if days else build_model)(scenario)
     start = time.perf_counter()
-    model.advance(scenario.simulation.duration)
+    model.advance(days or scenario.simulation.duration)
     took = time.perf_counter() - start
     assert not model.breakdown
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    trips = model.departures
+    trips = model.departures * (days or 1)
     timing = f"{took:.1f} | {1e6 * took / trips:.1f}"
     return f"{trips:,} | {len(model.agents):,} | {timing} | {megabytes:.0f}"
 

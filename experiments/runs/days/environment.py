@@ -155,7 +155,7 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
         """Start an episode, after any warm-up.
 
         Args:
-            seed: for the humans' choices and each day's random variation. Without one, episodes differ.
+            seed: for the humans' choices and each day's variation. Without one, episodes differ.
 
         Returns:
             The observations, and a dict with the first day's `action_mask`.
