@@ -16,6 +16,7 @@ run: $(VENV)/installed-core
 	$(BIN)/altroute run $(SCENARIO) --out out/$(notdir $(basename $(SCENARIO)))
 
 test: $(VENV)/installed-$(call listed,test $(EXTRAS))
+	$(BIN)/python -m compileall -q solver abm experiments altroute
 	$(BIN)/pytest -n auto --dist worksteal
 
 lint: $(VENV)/installed-lint,sumo,dask,rl,viz

@@ -1,8 +1,11 @@
+import gc
 import os
 
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+# The tests already use every core.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",
@@ -13,3 +16,14 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """In pyproject.toml this would import an installed copy before the checkout is on the path."""
+    config.addinivalue_line("filterwarnings", "ignore::experiments.common.problems.InputNote")
+
+
+def pytest_collection_finish():
+    """Or each search for garbage would go through every library and every test again."""
+    gc.collect()
+    gc.freeze()
