@@ -1,7 +1,7 @@
 import gc
 import os
 
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, given, settings, strategies
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 # The tests already use every core.
@@ -25,5 +25,7 @@ def pytest_configure(config):
 
 def pytest_collection_finish():
     """Or each search for garbage would go through every library and every test again."""
+    # Hypothesis's first run looks for who holds its generator, and cannot see frozen objects.
+    given(strategies.none())(lambda _: None)()
     gc.collect()
     gc.freeze()
