@@ -74,5 +74,9 @@ def vehicles_in(periods: Sequence[Period]) -> float:
     return math.fsum(p.demand.total * (p.end - p.start) for p in periods if p.demand.total)
 
 
+def busiest(periods: Sequence[Period]) -> Period:
+    return max(periods, key=lambda period: period.demand.total)
+
+
 def last_departure(periods: Sequence[Period]) -> float:
     return max((period.end for period in periods if period.demand.total), default=0.0)

@@ -12,6 +12,7 @@ from experiments.measures.convergence import BAND
 from experiments.measures.moments import gaps
 from experiments.measures.record import Reached, Summary
 from experiments.measures.status import RIPPLE, last_change, latency_swing
+from experiments.measures.totals import WHO
 from solver.targets import LABELS, in_units
 from solver.units import Units
 
@@ -24,7 +25,6 @@ _SMALL_GAP = 0.005
 _NOTICEABLY_BELOW = 0.9995
 _ROUNDING_AGENTS = 2
 """Traffic comes in whole agents, which moves the cost by up to so many of them per road."""
-WHO = {"human": "humans", "autonomous": "AV users"}
 
 
 def reached(model: TrafficModel, summary: Summary, window: Moments) -> Reached | None:

@@ -23,6 +23,7 @@ from solver import (
 
 if TYPE_CHECKING:
     from abm import TrafficModel
+    from experiments.inputs.scenario.schema import Scenario
 
 _RAMP_STEP = 60.0
 _MOST_RAMP_STEPS = 600
@@ -81,6 +82,17 @@ def periods(corridor: Corridor, demand: Demand, schedule: Schedule, end: float) 
             period = replace(period, start=found.pop().start)
         found.append(period)
     return found
+
+
+def usual_periods(scenario: Scenario) -> list[Period]:
+    """The `periods` of a scenario, without its random accidents."""
+    schedule, end = scenario.to_schedule(accidents=False), scenario.simulation.duration
+    return periods(scenario.to_corridor(), scenario.to_demand(), schedule, end)
+
+
+def is_steady(scenario: Scenario) -> bool:
+    """Whether the demand and the roads stay the same throughout, apart from random accidents."""
+    return usual_periods(scenario)[0].end >= scenario.simulation.duration
 
 
 def demand_varies(demand: Demand, schedule: Schedule) -> bool:

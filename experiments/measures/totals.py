@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 HOUR = 3600.0
 CLASSES = ("human", "autonomous")
+WHO = {"human": "humans", "autonomous": "AV users"}
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -119,8 +119,12 @@ def position(model: Any) -> float:
 
 
 def advance(
-    model: Any, end: float, title: str = "", longest: float | None = None
-) -> Iterator[None]:
+    model: Any,
+    end: float,
+    title: str = "",
+    longest: float | None = None,
+    between: Callable[[], None] = lambda: None,
+) -> None:
     """Run the model to `end`, in pieces of at most `longest` that Ctrl-C does not cut in half."""
     over_days = hasattr(model, "day")
     stride = 1 if over_days else min(max(end / _PROGRESS_UPDATES, model.time_step), longest or end)
@@ -133,7 +137,7 @@ def advance(
             bar.update(min(position(model), end) - bar.n)
             if goal == end:
                 return
-            yield
+            between()
 
 
 def _one_day(scenario: Scenario, own: OwnPolicies) -> dict[str, Any]:

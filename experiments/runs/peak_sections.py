@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from experiments.measures.interpretation import WHO
+from experiments.measures.totals import WHO
 from solver.display import Rows, Section, number
 from solver.units import Units
 

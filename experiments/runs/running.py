@@ -203,12 +203,16 @@ def finish(
 
         model.average_from = (ending_on(scenario, int(end)).days or days).stretch_start
     saved_at = position(model)
+
+    def save_if_due() -> None:
+        nonlocal saved_at
+        if path and every and position(model) >= saved_at + every:
+            save_checkpoint(path, scenario, model)
+            saved_at = position(model)
+
     try:
         with showing_progress(progress), located(f"{scenario.source}: "):
-            for _ in advance(model, end, longest=every):
-                if path and every and position(model) >= saved_at + every:
-                    save_checkpoint(path, scenario, model)
-                    saved_at = position(model)
+            advance(model, end, longest=every, between=save_if_due)
             if path:
                 save_checkpoint(path, scenario, model)
     except Abandoned:

@@ -61,8 +61,7 @@ def repeat(scenario: Scenario, model: Model, schedule: Schedule | None = None) -
     elif twin.schedule != (schedule := schedule or model.schedule):
         twin.reschedule(schedule)
     with located(f"{scenario.source}: "):
-        for _ in advance(twin, end, "Run for comparison"):
-            pass
+        advance(twin, end, "Run for comparison")
     if _human_rules(twin) != _human_rules(model):
         raise NoTwinError("the model's human_policy is not the scenario's")
     for name in _SETTINGS:

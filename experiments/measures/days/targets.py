@@ -62,9 +62,9 @@ def retimed_targets(model: DaysModel, regime: Regime) -> RetimedTargets:
     full = queued = retimed_peak(course, early, late)
     if any(road.congestion[1] for road in regime.corridor):
         queued = retimed_peak(course, early, late, dropped=True)
-    if not full.feasible or not queued.feasible:
-        reason = queued.reason if not queued.feasible else ""
-        return RetimedTargets(reasons={"selfish": reason})
+    if not queued.feasible:
+        return RetimedTargets(reasons={"selfish": queued.reason})
+    assert full.feasible
     edges, total, autonomous = regime.demand_steps(model.duration)
     people = Demand(
         float((total - autonomous) @ np.diff(edges)), float(autonomous @ np.diff(edges))
@@ -106,7 +106,8 @@ class DayTargets:
                 regime.altruism if model.retiming else None,
             )
             if variation.travels.sum() / model.scale != day.vehicles:
-                self._found.append(TotalTargets.none("commuters were removed from the model"))
+                kind = RetimedTargets if model.retiming else TotalTargets
+                self._found.append(kind.none("commuters were removed from the model"))
             elif model.retiming:
                 usual = self._usual[key] = self._usual.get(key) or retimed_targets(model, regime)
                 quickest = min(

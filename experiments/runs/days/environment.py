@@ -24,7 +24,7 @@ from experiments.runs.building import build_days
 from experiments.runs.running import with_policy
 from solver import InputError
 from solver.display import as_text, number
-from solver.errors import suggest
+from solver.errors import check_choice
 from solver.numerics import Array, Mask
 
 if TYPE_CHECKING:
@@ -76,9 +76,9 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
         observation: str = "basic",
         render_mode: str | None = None,
     ) -> None:
-        _check_choice("reward", reward, REWARDS)
-        _check_choice("observation", observation, ("basic", "full"))
-        _check_choice("render_mode", render_mode or "ansi", self.metadata["render_modes"])
+        check_choice("reward", reward, REWARDS)
+        check_choice("observation", observation, ("basic", "full"))
+        check_choice("render_mode", render_mode or "ansi", self.metadata["render_modes"])
         if (settling := _integer(warm_up)) < 0:
             raise InputError(f"warm_up: {warm_up!r:.40} is not a count of days; give 0 or more")
         self.reward, self.render_mode, self._full = reward, render_mode, observation == "full"
@@ -119,7 +119,7 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
 
     def action_space(self, agent: str) -> gymnasium.spaces.Discrete[Any]:
         if agent not in self._actions:
-            self._actions[agent] = gymnasium.spaces.Discrete(self._open.shape[1])
+            self._actions[agent] = gymnasium.spaces.Discrete(self._mask.shape[1])
         return self._actions[agent]
 
     def reset(
@@ -218,7 +218,7 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
             raise InputError(f"actions: give a whole number for each of the {len(places):,} agents")
         for index in (given.argmin(), given.argmax()):
             self._checked(self.possible_agents[index], int(given[index]))
-        is_open = self._open[np.arange(len(places)), given]
+        is_open = self._mask[np.arange(len(places)), given]
         chosen = np.where(is_open, given.astype(int), self._cheapest)
         slots, roads = np.divmod(chosen, len(model.corridor))
         model.columns.remember(places, roads.astype(float))
@@ -230,7 +230,7 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
         return np.asarray(roads)
 
     def _checked(self, agent: str, action: Any) -> int:
-        count, what = self._open.shape[1], "slot and road" if self.model.timetable else "road"
+        count, what = self._mask.shape[1], "slot and road" if self.model.timetable else "road"
         if not 0 <= (index := _integer(action)) < count:
             raise InputError(f"{agent}: {action!r:.40} is not a {what}; give 0 to {count - 1}")
         return index
@@ -251,8 +251,7 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
         is_open = closed_roads(regime.corridor, regime.schedule, self._times, in_av) == 0
         tolls = self._tolls(regime)
         costs = np.where(is_open, self._trip_costs(places, self._times) + tolls, np.inf)
-        self._open, self._cheapest = is_open, costs.argmin(axis=1)
-        self._mask = is_open.astype(np.int8)
+        self._mask, self._cheapest = is_open.astype(np.int8), costs.argmin(axis=1)
         parts = [
             costs / unit,
             columns.last_road[places, None] == np.arange(len(regime.corridor)),
@@ -262,8 +261,7 @@ class CommuterEnv(pettingzoo.ParallelEnv[str, Vector, int]):
         if timetable:
             slots = timetable.slots
             closed = closed_roads(regime.corridor, regime.schedule, slots, slots < np.inf).ravel()
-            self._open = np.broadcast_to(closed == 0, (len(places), len(closed)))
-            self._mask = self._open.view(np.int8)
+            self._mask = np.broadcast_to((closed == 0).astype(np.int8), (len(places), len(closed)))
             slot = ((planned - timetable.span[0]) // timetable.retiming.slot).astype(int)
             self._cheapest += slot.clip(0, len(slots) - 1) * len(regime.corridor)
             parts.append(planned / model.duration)
@@ -328,8 +326,3 @@ def _integer(value: Any) -> int:
     with suppress(TypeError, ValueError, RuntimeError):
         return operator.index(value.item() if hasattr(value, "item") else value)
     return -1
-
-
-def _check_choice(field: str, value: object, known: Sequence[str]) -> None:
-    if value not in known:
-        raise InputError(f"{field}: {value!r:.40} is unknown; {suggest(str(value), known)}")

@@ -3,6 +3,7 @@
 from typing import Any
 
 from experiments.measures.days.verdict import small_regret
+from experiments.measures.totals import WHO
 from experiments.runs.peak_sections import (
     against_targets,
     hours_text,
@@ -19,7 +20,6 @@ _REACHED = {
     "altruistic": "It is an altruistic equilibrium: hardly anyone was beyond her tolerance.",
     None: "It is no exact equilibrium: in the busy hours, regret stays above {:.0%}.",
 }
-_WHO = {"human": "humans", "autonomous": "AV users"}
 
 
 def days_sections(
@@ -32,7 +32,10 @@ def days_sections(
         *_saving(summary, tolled, altruistic),
         days_status(summary, events=events, retiming=retiming),
     ]
-    sections += (_retimed if retiming else _as_usual)(summary, heading, tolled)
+    if retiming:
+        sections += _retimed(summary, heading, tolled)
+    else:
+        sections.append(against_targets(summary, heading, tolled))
     sections.append(_choices(summary))
     if summary["totals"].get("roads"):
         sections += total_sections(summary, units, tolled)
@@ -50,10 +53,8 @@ def days_sections(
 
 
 def _saving(summary: dict[str, Any], tolled: bool, altruistic: bool) -> list[str]:
-    selfish, cause = (
-        summary["selfish_run"],
-        "Tolls" + " and altruism" * altruistic if tolled else "Altruism",
-    )
+    selfish = summary["selfish_run"]
+    cause = "Tolls" + " and altruism" * altruistic if tolled else "Altruism"
     saved, share = selfish["hours_saved"], selfish["share_saved"]
     if share is None:
         return []
@@ -64,10 +65,6 @@ def _saving(summary: dict[str, Any], tolled: bool, altruistic: bool) -> list[str
     if saved and selfish["status"] != "converged":
         sentence += f" That selfish run is {selfish['status']}, so do not rely on this figure."
     return [sentence]
-
-
-def _as_usual(summary: dict[str, Any], heading: str, tolled: bool) -> list[Section]:
-    return [against_targets(summary, heading, tolled)]
 
 
 def _retimed(summary: dict[str, Any], heading: str, tolled: bool) -> list[Section]:
@@ -128,7 +125,7 @@ def _against(label: str, run: float | None, target: float | None) -> list[str]:
 def _periods(periods: list[dict[str, Any]], units: Units) -> Rows:
     unit = units.time
     rows = [
-        ["days", "AVs", "vehicle-hours", *(f"{who}' trip ({unit.name})" for who in _WHO.values())]
+        ["days", "AVs", "vehicle-hours", *(f"{who}' trip ({unit.name})" for who in WHO.values())]
     ]
     for period in periods:
         rows.append(
@@ -136,7 +133,7 @@ def _periods(periods: list[dict[str, Any]], units: Units) -> Rows:
                 "{:,} to {:,}".format(*period["stretch"]),
                 number(period["av_share"], ".0%"),
                 number(period["vehicle_hours"], ",.1f"),
-                *(unit.number(period[f"{who}_trip_time"]) for who in _WHO),
+                *(unit.number(period[f"{who}_trip_time"]) for who in WHO),
             ]
         )
     return rows
@@ -149,7 +146,7 @@ def _fairness(kinds: list[dict[str, Any]], units: Units) -> Rows:
         return [f"{unit.number(k[key]['p10'])} to {unit.number(k[key]['p90'])}" for k in kinds]
 
     rows = [
-        ["fairness, person by person", *(_WHO[kind["drivers"]] for kind in kinds)],
+        ["fairness, person by person", *(WHO[kind["drivers"]] for kind in kinds)],
         ["days on a slow road, mean", *(f"{kind['slow_share']['mean']:.0%}" for kind in kinds)],
         ["people hardly ever on one", *(f"{kind['hardly_ever_slow']:.0%}" for kind in kinds)],
         ["people nearly always on one", *(f"{kind['nearly_always_slow']:.0%}" for kind in kinds)],

@@ -17,7 +17,7 @@ from experiments.inputs.scenario.loading import ScenarioSource, load_scenario
 from experiments.inputs.scenario.roads import values_of_time
 from experiments.inputs.scenario.schema import Scenario
 from experiments.inputs.scenario.selfish import acts_selfishly, with_selfish_avs
-from experiments.measures.peak import periods
+from experiments.measures.peak import is_steady, usual_periods
 from experiments.runs.prices.result import Prices
 from experiments.runs.prices.retimed import retimed_prices
 from experiments.runs.prices.saving import as_written
@@ -65,8 +65,7 @@ def find_prices(
     if spare is not None:
         check_number("spare", spare, most=0.5)
     given = load_scenario(source, overrides)
-    duration, schedule = given.simulation.duration, given.to_schedule(accidents=False)
-    course = periods(given.to_corridor(), given.to_demand(), schedule, duration)
+    course = usual_periods(given)
     if given.days and given.days.retiming:
         return retimed_prices(given, course, scheme, spare)
     with located(f"{given.source}: "):
@@ -74,7 +73,7 @@ def find_prices(
     target: Routing | None = None
     least_selfish = 0.0
     stages: list[Stage] | Infeasible
-    if course[0].end < duration:
+    if not is_steady(given):
         with progress_bar("plans", total=1, desc="Finding the humans' queues"):
             stages = peak_stages(course)
     else:

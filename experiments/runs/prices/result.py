@@ -16,6 +16,7 @@ from experiments.common.progress import progress_bar
 from experiments.common.report import Figures, Record, Report
 from experiments.inputs.scenario.roads import values_of_time
 from experiments.inputs.scenario.schema import Scenario
+from experiments.measures.totals import HOUR, Totals
 from experiments.runs.prices.saving import save_priced
 from experiments.runs.prices.sections import price_sections
 from experiments.runs.prices.trials import Trial
@@ -23,15 +24,14 @@ from experiments.runs.running import run
 from solver import Period, Routing, bane, bne, peak_bound, supporting_prices
 from solver.display import Section
 from solver.numerics import SLACK, Array
+from solver.periods import busiest
 from solver.price_stages import open_part
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from experiments.measures.totals import Totals
     from experiments.runs.result import Result
 
-_HOUR = 3600.0
 _THIRDS = ("low", "middle", "high")
 
 
@@ -187,7 +187,7 @@ class Prices(Report):
         """In an hour of steady conditions, or else in the whole run."""
         if not self.trial.trips:
             return None
-        spans = ((p.demand.total, _HOUR if self.target else p.end - p.start) for p in self.periods)
+        spans = ((p.demand.total, HOUR if self.target else p.end - p.start) for p in self.periods)
         return float(self._paid.mean()) * sum(flow * span for flow, span in spans if flow)
 
     def _gains(self) -> list[dict[str, Any]]:
@@ -217,7 +217,7 @@ class Prices(Report):
 
     def _worth(self) -> dict[str, Any] | None:
         """The least rewards that buy the BANE's routing, at the highest demand held steady."""
-        period = max(self.periods, key=lambda period: period.demand.total)
+        period = busiest(self.periods)
         (roads, corridor), demand = open_part(period), period.demand
         routing, selfish = bane(corridor, demand, self.given.to_altruism()), bne(corridor, demand)
         if not routing.feasible:
@@ -230,7 +230,7 @@ class Prices(Report):
             "bne_cost": selfish.cost,
             "bane_cost": routing.cost,
             "rewards": (rewards + 0.0).tolist(),
-            "per_hour": float(rewards[roads] @ routing.autonomous) * _HOUR,
+            "per_hour": float(rewards[roads] @ routing.autonomous) * HOUR,
         }
 
     def _notes(self) -> list[str]:

@@ -10,11 +10,12 @@ import numpy as np
 from experiments.inputs.scenario.roads import values_of_time
 from experiments.inputs.scenario.schema import Scenario
 from experiments.inputs.scenario.selfish import acts_selfishly, with_selfish_avs
-from experiments.runs.building import build_days
+from experiments.runs.building import model_settings
 from experiments.runs.prices.result import Prices
 from experiments.runs.prices.saving import as_written
 from experiments.runs.prices.trials import trial_seeds, try_over_days, with_prices
 from solver import Infeasible, InputError, Period, retimed_peak
+from solver.periods import busiest
 
 SPARE = 0.03
 """Commuters never spread quite evenly, so a road that is planned to be full would queue."""
@@ -64,7 +65,7 @@ def retimed_prices(
     if scheme != "charges":
         raise InputError(f"scheme: with retiming the toll is a charge; remove --scheme {scheme}")
     spare, retiming = SPARE if spare is None else spare, given.days.retiming
-    build_days(given)  # It refuses what cannot work with retiming, before any work is done.
+    model_settings(given)  # It refuses what cannot work with retiming, before any work is done.
     peak = retimed_peak(course, retiming.early, retiming.late, spare=spare)
     if not peak.feasible:
         return peak
@@ -107,6 +108,6 @@ def retimed_prices(
 
 def _mean_value(scenario: Scenario, course: list[Period]) -> float:
     """Of the two classes' medians, by their numbers in the busiest period."""
-    demand = max((period.demand for period in course), key=lambda demand: demand.total)
+    demand = busiest(course).demand
     human, autonomous = (value.median for value in values_of_time(scenario.value_of_time))
     return float(human + (autonomous - human) * demand.autonomous / (demand.total or 1.0))

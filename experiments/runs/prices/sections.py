@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from experiments.measures.totals import WHO
 from solver.display import Rows, Section, flow_key, number, road_rows
 from solver.units import Units
 
@@ -87,7 +88,7 @@ def _outcome(found: dict[str, Any]) -> list[Section]:
 def _gain_rows(gains: list[dict[str, Any]], units: Units, layout: str) -> Rows:
     rows = [["drivers", "time saved", "paid", "net gain"]]
     for gain in gains:
-        name = "humans" if gain["drivers"] == "human" else "AV users"
+        name = WHO[gain["drivers"]]
         if third := gain["value_of_time"]:
             name = f"  the third with {third} values of time"
         money = (_money(gain[key], layout) for key in ("paid", "net_gain"))

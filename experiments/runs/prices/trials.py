@@ -63,8 +63,7 @@ def try_out(scenario: Scenario, title: str, *, steady: bool) -> Trial:
     costs, tables = [], []
     for seed in trial_seeds(scenario):
         model = build_model(scenario.override(plain | {"simulation.seed": seed}))
-        for _ in advance(model, end, title):
-            pass
+        advance(model, end, title)
         if (
             model.breakdown
             or (steady and model.backlog_breakdown())
@@ -85,7 +84,6 @@ def try_over_days(scenario: Scenario, title: str) -> Trial:
     scenario = scenario.override(plain | {"simulation.seed": trial_seeds(scenario)[0]})
     assert scenario.days is not None
     model = build_days(scenario)
-    for _ in advance(model, scenario.days.count, title):
-        pass
+    advance(model, scenario.days.count, title)
     hours = [day.generalised_hours or 0.0 for day in model.days[model.stretch_start - 1 :]]
     return Trial(float(np.mean(hours)), trips_of(model.trip_blocks[-1]))

@@ -14,10 +14,10 @@ from experiments.inputs.scenario.overrides import parse_value, split_key
 from experiments.inputs.scenario.roads import values_of_time
 from experiments.inputs.scenario.schema import Scenario
 from experiments.inputs.scenario.selfish import acts_selfishly
-from experiments.measures.peak import periods
+from experiments.measures.peak import usual_periods
 from experiments.runs.sweeps.limits import MAX_KEYS
 from experiments.runs.sweeps.values import kind_of, parse_values
-from solver import InputError, Period
+from solver import InputError
 from solver.limits import check_limit
 from solver.units import Units
 
@@ -90,23 +90,17 @@ def assumptions_of(scenario: Scenario, ranges: Mapping[str, Any]) -> list[Assump
     return [*added, *usual.values()]
 
 
-def course_of(scenario: Scenario) -> list[Period]:
-    """The periods of steady conditions in which trips begin, without random accidents."""
-    schedule, end = scenario.to_schedule(accidents=False), scenario.simulation.duration
-    course = periods(scenario.to_corridor(), scenario.to_demand(), schedule, end)
-    return [period for period in course if period.start < end]
-
-
-def trips_of(scenario: Scenario) -> tuple[float, float]:
+def count_trips(scenario: Scenario) -> tuple[float, float]:
     """How many trips the run has, and how many of them by AV."""
-    spans = [(one.demand, one.end - one.start) for one in course_of(scenario) if one.demand.total]
+    busy = (period for period in usual_periods(scenario) if period.demand.total)
+    spans = [(one.demand, one.end - one.start) for one in busy]
     if not spans:
         raise InputError(f"{scenario.source}: demand: nobody travels; give some demand")
     return sum(d.total * s for d, s in spans), sum(d.autonomous * s for d, s in spans)
 
 
 def av_share_of(scenario: Scenario) -> float:
-    trips, of_avs = trips_of(scenario)
+    trips, of_avs = count_trips(scenario)
     return round(of_avs / trips, 9)
 
 

@@ -11,10 +11,12 @@ import numpy as np
 from experiments.common.progress import progress_bar
 from experiments.inputs.scenario.schema import Scenario
 from experiments.inputs.scenario.selfish import acts_selfishly
-from experiments.runs.sensitivity.assumptions import av_share_of, course_of, with_detours
+from experiments.measures.peak import usual_periods
+from experiments.runs.sensitivity.assumptions import av_share_of, with_detours
 from experiments.runs.sensitivity.pairs import Estimate
 from solver import Demand, bane, bne
 from solver.demand import MAX_TOLERANCE
+from solver.periods import busiest
 from solver.price_stages import open_part
 
 Row = dict[str, Any]
@@ -29,7 +31,7 @@ _STEPS_TRIED = 2
 
 def solver_curve(scenario: Scenario) -> list[Row]:
     """What the BANE saves on the BNE at each percent of AVs, if the highest demand lasted."""
-    peak = max(course_of(scenario), key=lambda period: period.demand.total)
+    peak = busiest(usual_periods(scenario))
     complying = with_detours(scenario, 1.0, scenario.simulation.compliance)
     if scenario.to_tolls() and acts_selfishly(scenario):
         # The best that prices for AV users can do.

@@ -12,14 +12,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from experiments.inputs.scenario.schema import Scenario
 from experiments.inputs.scenario.selfish import acts_selfishly, with_selfish_avs, without_tolls
-from experiments.measures.peak import demand_varies
-from experiments.runs.sensitivity.assumptions import course_of
+from experiments.measures.peak import demand_varies, is_steady
 from experiments.runs.sweeps.running import sweep
-from experiments.runs.sweeps.statistics import CONFIDENCE
+from experiments.runs.sweeps.statistics import estimate
 
 ONLY_SELFISH = "traffic breaks down only with selfish AV users"
 ONLY_GIVEN = "traffic breaks down, but not with selfish AV users"
@@ -50,19 +48,18 @@ class Estimate:
 
     @classmethod
     def of(cls, pairs: Sequence[Pair]) -> Estimate:
-        gains = [pair.gain for pair in pairs if pair.gain is not None]
-        mean, interval = float(np.mean(gains)) if gains else None, None
-        if mean is not None and (freedom := len(gains) - 1):
-            margin = float(stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.std(gains) / freedom**0.5)
-            interval = mean - margin, mean + margin
+        gains = np.array([pair.gain for pair in pairs], float).reshape(1, -1, 1)
+        mean, low, high, runs = (column.item() for column in estimate(gains))
         counts = Counter(pair.caution for pair in pairs if pair.caution)
         cautions = (f"in {count} of {len(pairs)} runs {what}" for what, count in counts.items())
-        return cls(mean, interval, "; ".join(cautions) or None)
+        return cls(
+            mean if runs else None, (low, high) if runs > 1 else None, "; ".join(cautions) or None
+        )
 
 
 def measure_of(scenario: Scenario) -> str:
     """The column of a sweep that a gain is a share of."""
-    steady = len(course_of(scenario)) == 1 and not (scenario.days or scenario.accidents)
+    steady = is_steady(scenario) and not (scenario.days or scenario.accidents)
     return "cost" if steady else "vehicle_hours"
 
 
@@ -89,18 +86,17 @@ def run_pairs(cases: Mapping[str, Case], out: Path | None, **options: Any) -> di
                 Pair(seed, None, f"the scenario is refused ({scenario})") for seed in seeds
             ]
         else:
-            sides, measure = (
-                ([rows[key] for key in side] for side in names[name]),
-                measure_of(scenario),
-            )
-            found[name] = [_pair(measure, *runs) for runs in zip(*sides, strict=True)]
+            measure, sides = measure_of(scenario), names[name]
+            found[name] = [
+                _pair(measure, *map(rows.__getitem__, keys)) for keys in zip(*sides, strict=True)
+            ]
     return found
 
 
 def _sides(scenario: Scenario) -> list[Scenario]:
     """The scenario, and its selfish twin unless a sweep is sure to run that by itself."""
     schedule = scenario.to_schedule(accidents=False)
-    if scenario.days or (demand_varies(scenario.to_demand(), schedule) and course_of(scenario)[1:]):
+    if scenario.days or (demand_varies(scenario.to_demand(), schedule) and not is_steady(scenario)):
         return [scenario]
     selfish = scenario if acts_selfishly(scenario) else with_selfish_avs(scenario)
     return [scenario, without_tolls(selfish)]

@@ -18,8 +18,8 @@ from experiments.runs.sensitivity.assumptions import (
     Changes,
     assumptions_of,
     av_share_of,
+    count_trips,
     has_bottlenecks,
-    trips_of,
 )
 from experiments.runs.sensitivity.cliffs import shares_to_run, solver_curve
 from experiments.runs.sensitivity.pairs import Case, run_pairs
@@ -81,7 +81,7 @@ def sensitivity(
     scenario = load_scenario(source, {**_REAL_TRAFFIC, **(overrides or {})})
     model_settings(scenario)
     if seeds is None:
-        seeds = min(max(round(_TRIPS_A_VALUE / trips_of(scenario)[0]), 3), 10)
+        seeds = min(max(round(_TRIPS_A_VALUE / count_trips(scenario)[0]), 3), 10)
     seeds, samples = count_of("seeds", seeds), count_of("samples", samples)
     check_limit("seeds", seeds, _MOST_SEEDS, "seeds")
     check_limit("samples", samples, _MOST_SAMPLES, "samples")
