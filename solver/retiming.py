@@ -118,9 +118,9 @@ def retimed_peak(
         assumed, sharing = sharing, max(wishes[1].sum() - flows[:, reserved].sum(), 0.0)
         if abs(sharing - assumed) < 0.01 * wishes.sum():
             break
-    waited, driven = (flows * waits).sum(), flows[flows > 0] @ trips[flows > 0]
-    hours = (float(seconds) / 3600 for seconds in (driven + waited, optimum + waited, optimum))
-    return RetimedPeak(next(hours), next(hours), next(hours), times, waits)
+    seconds = flows[flows > 0] @ trips[flows > 0], (flows * waits).sum(), optimum
+    driven, waited, optimum = (float(one) / 3600 for one in seconds)
+    return RetimedPeak(driven + waited, optimum + waited, optimum, times, waits)
 
 
 def common_cost(latencies: Array, capacities: Array, vehicles: float, delta: float) -> float:

@@ -59,7 +59,7 @@ class Timetable(Saved):
         """Let today's travellers reconsider their times, and give everyone's planned departure."""
         model, columns = self._model, self._model.columns
         experienced = travels & (columns.last_road >= 0) & ~self.held
-        own = [hasattr(group.policy, "choose_departure") for group in model.groups]
+        own = [callable(getattr(group.policy, "choose_departure", None)) for group in model.groups]
         asked = experienced & np.array(own)[columns.group]
         rng = np.random.default_rng(model.draws.rng.integers(2**63))
         looks = (rng.random(len(travels)) < self.retiming.look) & experienced & ~asked
@@ -67,9 +67,8 @@ class Timetable(Saved):
         for place in np.flatnonzero(asked).tolist():
             self._ask(place)
         moved = np.flatnonzero(columns.planned_departure != self.planned)
-        self.planned[moved] = columns.planned_departure[moved] = columns.planned_departure[
-            moved
-        ].clip(*self.span)
+        allowed = columns.planned_departure[moved].clip(*self.span)
+        self.planned[moved] = columns.planned_departure[moved] = allowed
         for road, times in enumerate(self.known.T):
             model.yesterday[moved, road] = np.interp(self.planned[moved], self.slots, times)
         return self.planned.copy()
@@ -94,11 +93,8 @@ class Timetable(Saved):
         model, (offered, prices) = self._model, self._offers()
         arrivals = (self.slots[:, None] + self.known).ravel()
         order = arrivals.argsort(kind="stable")
-        arrivals, wishes, seconds = (
-            arrivals[order],
-            self.wishes[places],
-            self._seconds_per_toll(places),
-        )
+        arrivals, wishes = arrivals[order], self.wishes[places]
+        seconds = self._seconds_per_toll(places)
         kinds = np.zeros(len(places), dtype=int)
         if model.tolls or model.corridor.av_only.any():
             kinds += trait_of(model.groups, "autonomous", model.columns.group[places])
@@ -109,9 +105,8 @@ class Timetable(Saved):
             trips, price = (table[kind % 2].ravel()[order] for table in (offered, prices))
             typical, wish = trips + price * seconds[alike].mean(), wishes[alike]
             before = _best_so_far(typical - self.retiming.early * arrivals)
-            after = (
-                len(order) - 1 - _best_so_far((typical + self.retiming.late * arrivals)[::-1])[::-1]
-            )
+            backwards = _best_so_far((typical + self.retiming.late * arrivals)[::-1])
+            after = len(order) - 1 - backwards[::-1]
             split = arrivals.searchsorted(wish).clip(1, len(order) - 1)
             options = np.array([before.take(split - 1), after.take(split)])
             tolls = price[options] * seconds[alike]
@@ -152,9 +147,8 @@ class Timetable(Saved):
         draws = rng.random(len(places)) * (retiming.rule == "smith")
         needed = base * np.maximum(draws, np.sqrt(draws * retiming.caution))
         hopeful = np.flatnonzero(own - least > needed)
-        for rows in np.array_split(
-            hopeful, ceil(len(hopeful) * self.known.size / _CELLS_AT_ONCE) or 1
-        ):
+        batches = ceil(len(hopeful) * self.known.size / _CELLS_AT_ONCE) or 1
+        for rows in np.array_split(hopeful, batches):
             savings = own[rows, None, None] - self.costs(places[rows])[0]
             savings -= goodwill[rows, None, None] * (self.known > free_up_to)
             elsewhere = confined[rows, None] & (np.arange(len(free_up_to)) != roads[rows, None])
@@ -173,9 +167,7 @@ class Timetable(Saved):
     def _ask(self, place: int) -> None:
         commuter = self._model.commuters[place]
         policy: Any = commuter.group.policy
-        time = policy.choose_departure and policy.choose_departure(
-            commuter, DepartureOptions(self, place)
-        )
+        time = policy.choose_departure(commuter, DepartureOptions(self, place))
         if time is None:
             return
         if not isinstance(time, Real) or not isfinite(time):

@@ -246,13 +246,8 @@ def check_regimes(
     commuters = regimes[0].vehicles(duration) * chance.reserve * scale
     check_limit("scale", commuters, MAX_AGENTS, "commuters", "lower it, or shorten the duration")
     cells = commuters * len(regimes[0].corridor)
-    check_limit(
-        "scale",
-        cells,
-        MAX_KNOWN_TIMES,
-        "trip times (commuters × roads)",
-        "lower it, or keep fewer roads",
-    )
+    mend = "lower it, or keep fewer roads"
+    check_limit("scale", cells, MAX_KNOWN_TIMES, "trip times (commuters × roads)", mend)
     for earlier, later in pairwise(regimes):
         steps = [regime.demand_steps(duration) for regime in (earlier, later)]
         edges = np.union1d(steps[0][0], steps[1][0])

@@ -193,9 +193,14 @@ class Travel:
             self._on_roads += 1
 
     def _ask_at_board(self, at: int, driver: Commuter, time: float) -> int:
-        posted = self._model.board.latencies(driver.autonomous, time)
-        road, surcharges = driver.choose(posted), driver.surcharges
-        self._posted[at] = seen = tuple(map(add, posted, surcharges) if surcharges else posted)
+        seen = self._model.board.latencies(driver.autonomous, time)
+        road = driver.choose(seen)
+        if self._choices.tolls is not None:
+            seen = list(map(add, seen, driver.surcharges or ()))
+        if driver.autonomous:  # What she saw tells whether she kept to her tolerance.
+            self._posted[at] = tuple(seen)
+        if type(road) is int and 0 <= road < len(seen) and seen[road] < inf:
+            return road
         return self._model.permitted_road(driver, road, seen)
 
     @cached_property

@@ -98,10 +98,8 @@ class RoadState(Saved, ABC):
         self.queue: deque[Driver] = deque()
         # Whole numbers, but floats, because arithmetic that mixes the two types is slow.
         self.humans = self.avs = self.queued_humans = self.queued_avs = self.waiting = 0.0
-        self.human_exits = self.av_exits = 0.0
-        self.human_time_offset = self.av_time_offset = self.queue_time_offset = (
-            self.trip_seconds
-        ) = 0.0
+        self.human_exits = self.av_exits = self.trip_seconds = 0.0
+        self.human_time_offset = self.av_time_offset = self.queue_time_offset = 0.0
         self.latency = self.free_flow = road.free_flow_latency
         self.wait = self.headway = 0.0
         self.queue_room = inf

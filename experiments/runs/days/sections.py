@@ -20,6 +20,7 @@ _REACHED = {
     "altruistic": "It is an altruistic equilibrium: hardly anyone was beyond her tolerance.",
     None: "It is no exact equilibrium: in the busy hours, regret stays above {:.0%}.",
 }
+_FAR_BELOW = 0.9
 
 
 def days_sections(
@@ -83,10 +84,15 @@ def _retimed(summary: dict[str, Any], heading: str, tolled: bool) -> list[Sectio
         if felt:
             rows.append([label, hours_text(driven), hours_text(felt), f"{own / felt - 1:+z.1%}"])
     key = "Generalised hours add what being early and late is worth. Gains and regret count them."
-    return [
-        rows,
-        key + " Tolls are not in them, since one's payment is another's revenue." * tolled,
-    ]
+    key += " Tolls are not in them, since one's payment is another's revenue." * tolled
+    learnt, exact = twin["generalised_hours"], targets.get("selfish_generalised")
+    if learnt and exact and learnt < _FAR_BELOW * exact:
+        key += (
+            f" Selfish commuters ended {1 - learnt / exact:.0%} below the calculated equilibrium, "
+            "so do not measure a gain against it. They may need more days; or the peak is so "
+            "near capacity that the equilibrium rests on savings of seconds, which nobody seeks."
+        )
+    return [rows, key]
 
 
 def days_status(summary: dict[str, Any], *, events: bool, retiming: bool) -> str:

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from experiments.common.clock import DAY, clock_text
 from experiments.measures.totals import WHO
 from solver.display import Rows, Section, flow_key, number, road_rows
 from solver.units import Units
@@ -57,8 +58,14 @@ def _price_table(found: dict[str, Any], units: Units) -> list[Section]:
         pairs = zip(found["roads"], steps[0]["amounts"], strict=True)
         return [[["road", "price"], *([road, _money(amount, layout)] for road, amount in pairs)]]
     stride = math.ceil(len(steps) / _MOST_ROWS)
+    start = units.clock_start
+
+    def moment(time: float) -> str:
+        """To the second, since a toll may change more than once a minute."""
+        return units.moment(time) if start is None else clock_text((start + time) % DAY)
+
     rows = [
-        [units.moment(step["time"]), *(_money(amount, layout) for amount in step["amounts"])]
+        [moment(step["time"]), *(_money(amount, layout) for amount in step["amounts"])]
         for step in steps[::stride]
     ]
     more = [f"These are {len(rows)} of {len(steps)} changes; the scenario has them all."]

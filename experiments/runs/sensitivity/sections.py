@@ -151,7 +151,7 @@ def _sample(found: Found) -> str:
     if gains:
         low, median, high = map(percent, found["percentiles"])
         text += (
-            f" Of the {len(gains)} with a figure, {sum(gain < 0 for gain in gains)} lose time, and "
+            f" Of the {len(gains)} with a figure, time is lost in {sum(g < 0 for g in gains)}, and "
             f"the least gain is {percent(min(gains))}. The 10th, 50th and 90th percentiles are "
             f"{low}, {median} and {high}."
         )

@@ -1,5 +1,6 @@
 """Commuters who choose when to leave."""
 
+import re
 from dataclasses import dataclass
 from functools import cache
 
@@ -10,6 +11,7 @@ from pytest import approx
 
 from altroute import (
     POLICIES,
+    DaysResult,
     InputError,
     Scenario,
     build_days,
@@ -59,6 +61,17 @@ def test_selfish_commuters_find_the_equilibrium_and_altruists_beat_it():
     assert "generalised hours a day" in str(settled()).splitlines()[0]
 
 
+def test_an_equilibrium_that_rests_on_savings_of_seconds_is_marked():
+    road = {"length": "6 km", "speed": "72 km/h", "capacity": "1500 veh/h", "capacity_drop": 0}
+    brim = CROWD.override({"roads": [road], "human": "1515 veh/h", "autonomous": 0})
+    result = run(brim, {"simulation.duration": "30 min"}, days=40)
+    # Fifteen vehicles an hour too many make everyone queue, in theory, for δ × half the peak.
+    assert result.total_targets.selfish * 3600 / 757.5 == approx(300 + 0.48 * 900, rel=0.05)
+    assert result.totals.mean_trip_time < 330
+    assert "below the calculated equilibrium" in str(result)
+    assert "below the calculated equilibrium" not in str(settled())
+
+
 def test_generalised_time_adds_being_early_and_late():
     trips = settled().trips
     late = trips.arrival - trips.wish
@@ -75,6 +88,13 @@ def test_one_setting_confines_altruists_to_roads():
         for way in ("time", "roads")
     ]
     assert gains[0] > 0.02 and gains[1] == 0
+
+
+def test_a_run_from_which_commuters_were_removed_has_no_targets():
+    model = advanced(build_days(CROWD), 1)
+    model.commuters[0].remove()
+    targets = DaysResult(CROWD, advanced(model, 2)).summary_without_twin.total_targets
+    assert targets.selfish_generalised is None and "removed" in targets.reasons["selfish"]
 
 
 def test_the_picture_has_both_sides():
@@ -192,6 +212,8 @@ def test_prices_give_vickreys_toll_which_takes_the_place_of_the_queues(tmp_path)
     found.save(tmp_path / "tolled.toml")
     assert load_scenario(tmp_path / "tolled.toml").roads == found.scenario.roads
     assert "toll on everyone" in str(found) and found.plot().axes[0].get_xlim()[0] < 0
+    starts = re.findall(r"^\d+:[\d:]+", str(found), re.MULTILINE)
+    assert len(set(starts)) == len(starts) > 5
     assert "--scheme" in refusal("prices", "crowded", "--scheme", "rewards")
 
 
