@@ -9,6 +9,8 @@ from experiments import load_scenario
 from experiments.common.problems import InputNote
 
 DEMAND = {"human": 0.1, "autonomous": 0.2}
+ROAD = "roads = [{length = 900, speed = 20, lanes = 4}]\n"
+MORNING = {"start_time": "6:00", "simulation.duration": "2 h"}
 
 
 def write(path, content):
@@ -62,3 +64,10 @@ def rewrite(path, old, new, part="xl/worksheets/sheet1.xml"):
 def shown(scenario):
     """The names of the units of flow, time, length and speed in which results are shown."""
     return [getattr(scenario.units, kind).name for kind in ("flow", "time", "length", "speed")]
+
+
+def vehicles(scenario):
+    changes, end = scenario.demand.changes, scenario.simulation.duration
+    times = [min(change.time, end) for change in changes] + [end]
+    spans = zip(changes, times, times[1:], strict=False)
+    return round(sum((one.human + one.autonomous) * (b - a) for one, a, b in spans), 6)

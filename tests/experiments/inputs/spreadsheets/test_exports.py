@@ -2,7 +2,6 @@
 
 import datetime
 import random
-import shlex
 import warnings
 
 import pandas as pd
@@ -10,15 +9,12 @@ import pytest
 from pytest import approx
 
 from experiments import load_scenario
-from experiments.inputs.scenario.overrides import parse_assignment, parse_value
 from experiments.inputs.spreadsheets.demand import reading
 from experiments.runs.sweeps.loading import Loader
 from solver import InputError
-from tests.experiments.inputs.spreadsheets.support import loaded, workbook, write
+from tests.experiments.inputs.spreadsheets.support import MORNING, ROAD, vehicles, workbook, write
 from tests.support import SHARED, altroute, needs_shared
 
-ROAD = "roads = [{length = 900, speed = 20, lanes = 4}]\n"
-MORNING = {"start_time": "6:00", "simulation.duration": "2 h"}
 # From Friday 2025-03-14, each hour has 100 times the day's number and the hour.
 HOURS = [
     (datetime.datetime(2025, 3, 14 + day, hour), 100 * (day + 1) + hour)
@@ -26,33 +22,6 @@ HOURS = [
     for hour in range(24)
 ]
 DAYS = ["time,count", *(f"{time},{count}" for time, count in HOURS)]
-
-
-@pytest.fixture
-def load(tmp_path):
-    """Load lines of text, a path or a pandas table. Keywords are keys of `[counts]`."""
-    scenario = write(tmp_path / "my.toml", ROAD + "[demand]\nav_share = 0.25")
-
-    def load(table, overrides=(), **counts):
-        if isinstance(table, list):
-            table = write(tmp_path / "counts.csv", "\n".join(table))
-        changes = {f"counts.{key}": value for key, value in counts.items()}
-        return loaded(scenario, {"demand.changes": table} | dict(overrides) | changes)
-
-    return load
-
-
-def vehicles(scenario):
-    changes, end = scenario.demand.changes, scenario.simulation.duration
-    times = [min(change.time, end) for change in changes] + [end]
-    spans = zip(changes, times, times[1:], strict=False)
-    return round(sum((one.human + one.autonomous) * (b - a) for one, a, b in spans), 6)
-
-
-def advice(error):
-    """The settings at the end of a refusal, as a shell would pass them."""
-    words = shlex.split(str(error.value).rpartition(" as in ")[2])
-    return {key: parse_value(text) for key, text in map(parse_assignment, words[1::2])}
 
 
 def hours(length):
@@ -189,59 +158,6 @@ def test_a_mean_of_places_that_were_counted_on_other_days_is_doubted(load):
     table = ["site,time,count", *(f"{time.day % 2},{time},{count}" for time, count in HOURS)]
     (doubt,) = load(table, day="weekdays")[1]
     assert "several places" in doubt and "counts.where.site=0" in doubt
-
-
-QUARTERS = pd.date_range("2025-03-17", periods=96 * 2, freq="15min")
-WIDE = ",".join(f"V{number:02}" for number in range(96))
-EXPORTS = {
-    "parts of the date": [
-        "Request,Yr,M,D,HH,MM,Vol,Direction",
-        *(
-            f"7,25,3,{t.day},{t.hour},{t.minute},{t.hour + (way == 'SB')},{way}"
-            for way in ("NB", "SB")
-            for t in QUARTERS
-        ),
-    ],
-    "numbered intervals": [
-        f"NB_SCATS_SITE,QT_INTERVAL_COUNT,NB_DETECTOR,{WIDE},QT_VOLUME_24HOUR",
-        *(
-            f"{site},2025-03-17 00:00:00,{loop},"
-            + "".join(f"{number // 4 * loop}," for number in range(96))
-            + "999"
-            for site in (100, 101)
-            for loop in (1, 2)
-        ),
-    ],
-    "foreign headings under a title": [
-        "Zählstelle:;12",
-        "Datum;Uhrzeit;Nr;Kfz",
-        *(f"{t:%d.%m.%Y;%H:%M};{number};{t.hour}" for number, t in enumerate(QUARTERS)),
-    ],
-    "a counter's report": [
-        "3/17/2025",
-        '"Number","Date","Time","Channel 1","Channel 2"',
-        *(f"{n},{t:%m/%d/%Y,%I:%M %p},{t.hour},3" for n, t in enumerate(QUARTERS)),
-        ",AM Peak,11:00 AM,44,12",
-    ],
-    "no header": [f"{t:%m/%d/%Y %H:%M:%S},400001,N,{t.hour}" for t in QUARTERS],
-    "hours that are stamped with their end": [
-        "Identifiant arc;Date et heure de comptage;Débit horaire;Taux d'occupation",
-        *(
-            f"{arc};2025-03-17T{hour + 1:02}:00:00+01:00;{4 * hour * arc}.0;1.5"
-            for hour in range(22, -1, -1)
-            for arc in (1, 2)
-        ),
-    ],
-}
-
-
-@pytest.mark.parametrize("kind", EXPORTS)
-def test_one_refusal_gives_all_the_settings_that_an_export_needs(tmp_path, kind):
-    scenario = write(tmp_path / "my.toml", ROAD)
-    given = MORNING | {"demand.changes": write(tmp_path / "c.csv", "\n".join(EXPORTS[kind]))}
-    with pytest.raises(InputError) as error:
-        loaded(scenario, given)
-    assert vehicles(loaded(scenario, given | advice(error))[0]) == 4 * (6 + 7)
 
 
 @pytest.mark.parametrize(
@@ -385,64 +301,6 @@ def test_a_sweep_reads_the_table_again_for_each_day_and_start(tmp_path):
     with warnings.catch_warnings(action="ignore"):
         found = [loader.load(path, one) for one in ({}, MORNING, MORNING | {"counts.day": "Mon"})]
     assert list(map(vehicles, found)) == [2676, 213, 813]
-
-
-def second_try(load, lines, overrides=MORNING):
-    """Follow the first refusal's own settings."""
-    with pytest.raises(InputError) as error:
-        load(lines, overrides)
-    return load(lines, overrides | advice(error))
-
-
-@pytest.mark.parametrize(
-    ("headings", "cells"),
-    [
-        ("Motorcycles,Cars & Trailers,<6 Axl Multi,>6 Axl Multi,Not Classed", "1,90,4,3,2"),
-        ("Cars,Trucks,Trucks %,Mean speed", "80,20,20,55"),
-        ("Lane 1 Flow,Lane 1 Speed,Lane 2 Flow,Lane 2 Speed", "60,55,40,65"),
-        ("Channel 1,Channel 2", "100,70"),
-    ],
-)
-def test_the_advice_adds_up_classes_and_lanes_but_not_directions(load, headings, cells):
-    lines = [f"Time,{headings}", f"6:00,{cells}", f"7:00,{cells}"]
-    assert vehicles(second_try(load, lines)[0]) == 200
-
-
-def test_a_row_for_each_vehicle_is_refused_without_proposing_a_count(load):
-    rows = [f"{n},6:{n:02}:{7 * n % 60:02},{2 + n % 3},{30 + n}" for n in range(20)]
-    with pytest.raises(InputError, match="as if each row were one vehicle") as error:
-        load(["Veh. No.,Time,Class,Speed", *rows])
-    assert "--set" not in str(error.value)
-
-
-@pytest.mark.parametrize("date", ["2503{}", "{}0325"])
-def test_german_hourly_counts_with_dates_of_six_digits(load, date):
-    rows = [
-        f"9001;{date.format(day)};{hour:02};{100 * hour + day:5};-;   50"
-        for day in range(10, 17)
-        for hour in range(1, 25)
-    ]
-    scenario, doubts = second_try(load, ["Zst;Datum;Stunde;KFZ_R1;K_KFZ_R1;Lkw_R1", *rows])
-    # The hours that end at 7:00 and 8:00, from Monday the 10th to Friday the 14th.
-    assert vehicles(scenario) == 712 + 812
-    assert "is read as 2025-03-10" in doubts[0]
-
-
-def test_one_refusal_also_asks_for_places_that_were_counted_on_other_days(load):
-    rows = [
-        f"{site},{way},2025-03-{day},{hour}:00,{count}"
-        for site, day, count in ((7, 11, 100), (7, 12, 200), (8, 10, 900))
-        for way in "NS"
-        for hour in (6, 7)
-    ]
-    scenario, _ = second_try(load, ["site,direction,date,time,count", *rows])
-    assert vehicles(scenario) == 200
-
-
-def test_one_refusal_also_asks_whether_the_day_comes_first(load):
-    rows = [f"0{day}/03/2025 {hour}:00,5,6" for day in (4, 7) for hour in (6, 7)]
-    with pytest.raises(InputError, match=r"counts\.day_first=true.*counts\.count=Channel 1"):
-        load(["time,Channel 1,Channel 2", *rows])
 
 
 def test_a_mean_says_when_one_of_its_days_has_none_of_the_runs_hours(tmp_path):
