@@ -17,6 +17,8 @@ _SHORT_FORMS = {
     "half hour(?:ly)?": "30 min",
 }
 _PERIOD = re.compile(rf"\b(?:([1-9]\d{{0,3}}) )?({'|'.join(PERIODS)})\b")
+# A lone S is more likely south than a second, as in "Volume S" and "S/B".
+_PER_SECOND = re.compile(r"(?:\w\w ?/|\d ?/?|(?:per|veh[a-z]*|cars|pc[ue]?)[\W_]) ?s(?![a-z/])")
 _COUNTS = {"count", "counts", "counted", "interval", "period"}
 _AMOUNTS = {"volume", "volumes", "vol", "vehicles", "vehicle", "veh", "vehs", "total", "traffic"}
 _RATES = {"flow", "flows", "demand", "rate"}
@@ -41,6 +43,8 @@ def read_flow_words(heading: str) -> FlowWords:
     text = " ".join(re.findall(r"[^\W\d_]+|\d+(?:[.,]\d+)?|%", spaced.casefold()))
     for short, long in _SHORT_FORMS.items():
         text = re.sub(rf"\b{short}\b", long, text)
+    if not _PER_SECOND.search(spaced.casefold()):
+        text = re.sub(r"\bs\b", "south", text)
     unit = None
     if period := _PERIOD.search(text):
         unit = 1 / (int(period[1] or 1) * PERIODS[period[2]])

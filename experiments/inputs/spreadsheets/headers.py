@@ -82,11 +82,13 @@ def only_header(source: str, sheets: list[Sheet], layout: Layout) -> Header:
     raise InputError(f"{header.sheet.source}: {fault}")
 
 
-def missing_column(field: Field, row: Row, found: list[Column], fields: tuple[Field, ...]) -> str:
-    """What to say of a header that lacks `field`."""
+def missing_column(
+    field: Field, row: Row, found: list[Column], fields: tuple[Field, ...], absent: str = ""
+) -> str:
+    """What to say of a header that lacks `field`: what comes near, or that it is `absent`."""
     used = {column.position for column in found if column.field.required}
     misses = (near_miss(cell, n, field) for n, cell in enumerate(row.cells) if n not in used)
-    absent = f"no column is called {field.key}; the header needs {_wanted(fields)}"
+    absent = absent or f"no column is called {field.key}; the header needs {_wanted(fields)}"
     return f"row {row.line}: {next(filter(None, misses), absent)}"
 
 

@@ -34,7 +34,7 @@ def doubt_unread_columns(table: Table, fields: tuple[Field, ...], mend: str) -> 
     present = {column.field for column in table.columns.values()}
     absent = [one for one in fields if one not in present and one.kind != "text"]
     absent = [one for one in absent if not one.required and one.kind != "date"]
-    used = {column.position for column in table.columns.values()}
+    used = table.used
     for position, heading in enumerate(table.header.cells):
         cells = {cell for row in table.rows for cell in row.cells[position : position + 1] if cell}
         if position in used or not (heading and cells):

@@ -109,8 +109,7 @@ class Quantities:
 
     def unit_doubts(self) -> dict[str, str]:
         """By key, the numbers read so far that have no unit although the table hints at one."""
-        table, doubts = self._table, {}
-        used = {column.position for column in table.columns.values()}
+        table, used, doubts = self._table, self._table.used, {}
         words = [cell for index, cell in enumerate(table.rows[0].cells) if index not in used]
         for title in table.titles:
             words += re.findall(r"[^\W\d_]+(?:/\w+)?", " ".join(title.cells)[:1000])

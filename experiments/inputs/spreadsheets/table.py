@@ -40,6 +40,11 @@ class Table:
     doubts: list[str]
     columns: dict[str, Column] = field(default_factory=dict)
 
+    @property
+    def used(self) -> set[int]:
+        """The positions of the columns in use."""
+        return {column.position for column in self.columns.values()}
+
     def place(self, row: Row, column: Column) -> str:
         return f"{self.source}: row {row.line}, {column}: "
 

@@ -31,10 +31,12 @@ class Questions:
         self.faults: list[str] = []
         self.settings: list[str] = []
 
+    def add(self, fault: str, key: str, *values: str) -> None:
+        self.faults.append(fault)
+        self.settings.append(setting(key, *values))
+
     def about_column(self, key: str, fault: str, seen: Sequence[int], *likeliest: int) -> None:
-        self.faults.append(f"{fault}: {listed(map(self.name_of, seen))}")
-        names = list(map(self.name_of, likeliest))
-        self.settings.append(setting(key, str(names) if names[1:] else names[0]))
+        self.add(f"{fault}: {listed(map(self.name_of, seen))}", key, *map(self.name_of, likeliest))
 
     def about_rows(self, cells: pd.DataFrame, times: list[int], values: list[int]) -> None:
         """Find the columns, such as a station or a direction, that tell rows of one time apart."""
@@ -48,31 +50,33 @@ class Questions:
             most = rows.groupby(times).size().max()
             few = [at for at in regular if rows[at].nunique() <= most]
             few = [at for at in few if not re.search("day|date", headings[at].lower())]
+            likely = [*places, *sorted(few, key=lambda at: rows[at].nunique())]
+            # Lanes are added up only within one station and direction, so they come last.
+            parts = {at: _parts(headings[at], list(rows[at].unique())) for at in likely}
             telling = (
                 at
-                for at in [*places, *sorted(few, key=lambda at: rows[at].nunique())]
+                for at in sorted(likely, key=lambda at: bool(parts[at]))
                 if rows.duplicated([*times, at]).sum() < repeats * (1 if at in places else 0.7)
             )
             if (at := next(telling, None)) is None:
                 break
-            rows = self._keep_commonest(rows, at)
+            rows, times = self._keep(rows, at, parts[at]), [*times, at]
         # Places that were counted on different days would otherwise cost the user another try.
         for at in places:
-            if self.faults and rows[at].nunique() > 1:
-                rows = self._keep_commonest(rows, at)
+            seen = list(rows[at].unique())
+            if self.faults and seen[1:] and not _parts(headings[at], seen):
+                rows = self._keep(rows, at, [])
 
-    def _keep_commonest(self, rows: pd.DataFrame, at: int) -> pd.DataFrame:
-        self.faults.append(
-            f"it has a row for each {self.name_of(at)!r} ({listed(rows[at].unique())}; a list of "
-            "them is added up)"
-        )
-        value = rows[at].value_counts(sort=False).idxmax()
-        self.settings.append(self.where(at, str(value)))
-        return rows[rows[at] == value]
+    def _keep(self, rows: pd.DataFrame, at: int, values: list[str]) -> pd.DataFrame:
+        """Propose the rows with these `values`, or else those with the commonest."""
+        values = values or [str(rows[at].value_counts(sort=False).idxmax())]
+        seen = f"{listed(rows[at].unique())}; a list of them is added up"
+        self.add(f"it has a row for each {self.name_of(at)!r} ({seen})", self.where(at), *values)
+        return rows[rows[at].isin(values)]
 
-    def where(self, position: int, value: str) -> str:
-        key = "_".join(re.findall(r"\w+|%", self.name_of(position)))
-        return setting(f"where.{key}", value or "''")
+    def where(self, position: int) -> str:
+        """The key that chooses rows by this column."""
+        return "where." + "_".join(re.findall(r"\w+|%", self.name_of(position)))
 
     def name_of(self, position: int) -> str:
         """The column's heading, or its letters if the heading would not pick it out."""
@@ -110,9 +114,23 @@ def is_place(heading: str) -> bool:
     return bool(_PLACE.fullmatch(squash(heading)))
 
 
-def setting(key: str, value: str) -> str:
+def _parts(heading: str, values: list[str]) -> list[str]:
+    """The lanes or classes that make up the motor traffic, if the column holds such."""
+    name, words = squash(heading), sorted(values)
+    if re.fullmatch(r"(travel)?lane(id|no|nr|number|code|name)?", name):
+        # Lanes with other names, such as NB1, may be of both directions.
+        parts = [one for one in words if re.fullmatch(r"((lane|spur) ?)?\d+", one.lower())]
+    elif re.fullmatch(r"(vehicle)?class|vehicletype", name):
+        # Among classes that are numbered, any may stand for all vehicles.
+        parts = [one for one in words if not re.search(r"^\d*$|ped|bicyc|^bike", one.lower())]
+    else:
+        return []
+    return [one for one in words if re.match(r"total|all\b", one.lower())][:1] or parts
+
+
+def setting(key: str, *values: str) -> str:
     """A key of `[counts]` as it is typed in any shell."""
-    text = f"counts.{key}={value}"
+    text = f"counts.{key}={list(values) if values[1:] else values[0] or repr('')}"
     if shlex.quote(text) == text or re.search(r'["$`\\!]', text):
         return f"--set {shlex.quote(text)}"
     return f'--set "{text}"'

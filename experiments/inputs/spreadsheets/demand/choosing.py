@@ -14,14 +14,14 @@ from experiments.inputs.spreadsheets.demand.fields import CLASSES, FIELD, FIELDS
 from experiments.inputs.spreadsheets.demand.moments import clock_times
 from experiments.inputs.spreadsheets.flow_words import read_flow_words
 from experiments.inputs.spreadsheets.headers import missing_column
-from experiments.inputs.spreadsheets.table import Table, read_units
+from experiments.inputs.spreadsheets.table import Table, cell_of, read_units
 from solver import InputError
 
 _TIMING = ("time", "interval", "end")
-_PARTS = {
-    "date": ("y|yr|yyyy|year", "m|mo|month", "d|dd|day"),
-    "time": ("h|hh|hr|hour", "mm|minute"),
-}
+_DATE_PARTS = ("y+|yr|year", "m|mo|month", "dd?|day")
+_TIME_PARTS = ("hh?|hr|hour", "mm|minute")
+_ENDING = re.compile(r"(?<![a-z])(ei?nd|(fin|til|bis)(?![a-z]))|end(e|ing)?(?![a-z])")
+_PER_HOUR = re.compile(r"intensi|horaire")
 _RATE = re.compile(r"/|per\b|hourly|ph\b|\d\W?min", re.IGNORECASE)
 _LIKE_A_COUNT = re.compile(r"d[eé]bit|kfz|intensi|anzahl|channel|lane|bound|^(q|[nsew]b)$")
 _UNLIKE_A_COUNT = re.compile(r"(\b|_)(no|nr|number|identifiant)(\b|_)|id\b|speed|occup|points")
@@ -32,6 +32,7 @@ _VEHICLE_CLASS = re.compile(
     r"\b(cars?|trucks?|bus(es)?|vans?|motorcycles?|[hl]gvs?|axle?s?|class\W?\d+|(un)?class\w+ed)\b"
     r"|\bnot classed"
 )
+_NO_TIMES = "no column holds times of day; give counts by the hour or finer"
 _SAMPLE = 200
 _MOST_SECONDS = 12
 """Intervals of five seconds or more start at no more seconds of the minute than this."""
@@ -69,7 +70,7 @@ class ColumnChooser:
             table.columns["date"] = self._found("date")[0]
         else:
             self._date()
-        self.totals = hours or self._totals(named=bool(choices.count))
+        self.totals = hours or self._totals(choices)
         for number, column in enumerate(self.totals):
             table.columns[f"total {number}" if number else "total"] = column
 
@@ -92,11 +93,12 @@ class ColumnChooser:
             key: [self._questions.position_of(name, key) for name in getattr(choices, key)]
             for key in ("date", "time", "end", "count")
         }
-        squashed = list(map(squash, self._headings))
-        for key, parts in _PARTS.items():
-            at = [n for part in parts for n, one in enumerate(squashed) if re.fullmatch(part, one)]
-            if len(at) == len(parts) and not (named[key] or (key == "time" and named["end"])):
-                named[key] = at
+        # Beside a whole date, "day" may be the day of the week.
+        cells = (cell_of(row, one) for row in self._table.rows[:1] for one in self._table.found)
+        if not (named["date"] or any(split_date(cell)[0] for cell in cells)):
+            named["date"] = _find_parts(self._headings, _DATE_PARTS)
+        if not (named["time"] or named["end"]):
+            named["time"] = _find_parts(self._headings, _TIME_PARTS)
         replaced = ["date"] if named["date"] else []
         replaced += _TIMING if named["time"] or named["end"] else ()
         if counts := list(dict.fromkeys(named.pop("count"))):
@@ -134,14 +136,15 @@ class ColumnChooser:
         # One step back is midnight; more show that the columns are in some other order.
         shuffled = sum(later < time for time, later in pairwise(starts.values())) > 1
         clocks = sorted(starts, key=lambda at: starts[at] if shuffled else at)
-        has_times = any(self._samples[one.position][1:] for one in self._found(*_TIMING))
+        timings = (self._samples[one.position] for one in self._found(*_TIMING))
+        has_times = self._clocks() or any(sample[1:] for sample in timings)
         if len(clocks) < (12 if has_times else 2):
             stems = [re.sub(r"\d+", "0", heading.lower()) for heading in self._headings]
             stem = max(stems, key=stems.count)
             clocks = [at for at, one in enumerate(stems) if one == stem and one.count("0") == 1]
             numbers = [int(re.sub(r"\D", "", self._headings[at])) for at in clocks]
             in_order = any(numbers == list(range(n, n + len(numbers))) for n in (0, 1))
-            if not in_order or len(clocks) not in (24, 48, 96, 288) or has_times or self._clocks():
+            if not in_order or len(clocks) not in (24, 48, 96, 288) or has_times:
                 return []
         return [Column(FIELD["total"], at, self._headings[at], counted=True) for at in clocks]
 
@@ -155,37 +158,43 @@ class ColumnChooser:
         return sorted(several, key=lambda at: -len(times[at]))
 
     def _timing(self) -> Column:
-        found = self._found(*_TIMING)
+        found, clocks = self._found(*_TIMING), self._clocks()
         # "From" and "to" may hold places, and beside a time of day "interval" numbers the rows.
-        found = [one for one in found if re.match(r"\W?\d", self._first(one))] or found[:1]
+        timed = [one for one in found if re.match(r"\W?\d|.*\d:\d\d", self._first(one))]
+        found = timed or [one for one in found if squash(one.heading) not in ("from", "to")][:1]
         if any(":" in self._first(one) for one in found):
             found = [one for one in found if one.key == "end" or ":" in self._first(one)]
         starts = [one for one in found if one.key == "time"]
         starts = starts or [one for one in found if one.key == "interval"]
         ends = [one for one in found if one.key == "end"]
         self._table.columns |= {one.key: one for one in (*ends[:1], *starts[:1])}
-        clocks, dates = self._clocks(), self._found("date")
+        dates = self._found("date")
         candidates = [one.position for one in starts or ends]
         if not candidates:
             # A column called "date" may hold the times too, or each row may be a whole day.
             for column in dates:
                 if column.position in clocks:
                     return column
-            hours = [at for at, one in enumerate(self._samples) if _are_hours(one)]
-            candidates = clocks or hours
-            if dates and not candidates:
-                return dates[0]
+            hours = [at for at in self._unused() if _are_hours(self._samples[at])]
+            candidates = sorted(clocks or hours, key=self._sounds_like_end)
+            for column in () if candidates else dates[:1]:
+                if self._samples[column.position][1:] or len(self._table.rows) == 1:
+                    return column
         if not candidates:
-            raise self._lacking("time", "time")
+            raise self._lacking("time", "time", _NO_TIMES)
+        key = "end" if self._sounds_like_end(candidates[0]) else "time"
         if not found or candidates[1:]:
             fault = "it is not clear which column has the times (counts.end if they mark the ends)"
-            self._questions.about_column("time", fault, candidates, candidates[0])
-        timing = [*starts, *ends, self._column("time", candidates[0])][0]
+            self._questions.about_column(key, fault, candidates, candidates[0])
+        timing = [*starts, *ends, self._column(key, candidates[0])][0]
         whole_hours = all(len(cell) <= 2 for cell in self._samples[timing.position])
         if timing.unit is None and whole_hours and squash(timing.heading).startswith(_HOUR):
             timing = timing._replace(unit=3600.0)
         self._table.columns[timing.key] = timing
         return timing
+
+    def _sounds_like_end(self, position: int) -> bool:
+        return bool(_ENDING.search(self._headings[position].lower()))
 
     def _date(self) -> None:
         """A column of dates is needed where the times have none, or only a spreadsheet's day 0."""
@@ -194,19 +203,18 @@ class ColumnChooser:
             self._table.columns["date"] = self.timing
         if own and "1899" not in own:
             return
-        used = [column.position for column in self._table.columns.values()]
-        dated = [at for at, one in enumerate(self._samples) if split_date(one[0])[0]]
+        dated = [at for at in self._unused() if split_date(self._samples[at][0])[0]]
         named = [column.position for column in self._found("date")]
         named = [at for at in named if any(split_date(cell)[0] for cell in self._samples[at])]
-        if candidates := named[:1] or [at for at in dated if at not in used]:
+        if candidates := named[:1] or dated:
             best = max(candidates, key=lambda at: len(self._samples[at]))
             self._table.columns["date"] = self._column("date", best)
             if candidates[1:]:
                 fault = "it is not clear which column has the dates"
                 self._questions.about_column("date", fault, candidates, best)
 
-    def _totals(self, *, named: bool) -> list[Column]:
-        table = self._table
+    def _totals(self, choices: Choices) -> list[Column]:
+        table, named = self._table, bool(choices.count)
         place = f"{table.source}: row {table.header.line}: "
         with located(place):
             shares = one_each([c for c in self._found(*CLASSES, "av_share") if not c.per_lane])
@@ -228,12 +236,7 @@ class ColumnChooser:
             )
         if named or len(totals) == 1:
             return totals
-        used = [column.position for column in table.columns.values()]
-        numbers = [
-            at
-            for at, sample in enumerate(self._samples)
-            if at not in used and any(map(_is_number, sample[:3]))
-        ]
+        numbers = [at for at in self._unused() if any(map(_is_number, self._samples[at][:3]))]
         absent = [key for key in CLASSES if key not in shares]
         misnamed = any(key in squash(one) for key in absent for one in self._headings)
         if not numbers or misnamed:
@@ -243,6 +246,8 @@ class ColumnChooser:
         parts = self._parts_beside(best, numbers)
         fault = "it is not clear which column has the count, or which to add up as a list"
         self._questions.about_column("count", fault, numbers, *parts)
+        if _PER_HOUR.search(self._headings[best].lower()) and not choices.unit:
+            self._questions.add(f"{self._headings[best]!r} seems to be hourly", "unit", "veh/h")
         return [self._column("total", position) for position in parts]
 
     def _refuse_single_vehicles(self) -> None:
@@ -257,32 +262,38 @@ class ColumnChooser:
             )
 
     def _parts_beside(self, best: int, numbers: list[int]) -> list[int]:
-        """All lanes or all classes of vehicle if `best` is one, since it alone counts too few."""
+        """All lanes, bins or classes of vehicle if `best` is one, as it alone counts too few."""
         words = {at: self._headings[at].lower().replace("_", " ") for at in (*numbers, best)}
-        stems = {at: re.sub(r"\d+", "", text, count=1) for at, text in words.items()}
-        if _LANE.search(words[best]):
-            return [at for at in stems if stems[at] == stems[best]]
+        stems = {at: re.sub(r"[\W\d]", "", text) for at, text in words.items()}
+        alike = [at for at in stems if stems[at] == stems[best]]
+        if _LANE.search(words[best]) or _are_bins([words[at] for at in alike]):
+            return alike
         classes = [at for at in numbers if _VEHICLE_CLASS.search(words[at])]
         classes = [at for at in classes if not re.search(r"%|speed|share|total|\ball\b", words[at])]
         return classes if best in classes else [best]
 
     def _likelihood(self, position: int) -> tuple[int, ...]:
-        heading = self._headings[position].lower()
+        heading, cells = self._headings[position].lower(), self._samples[position]
         return (
             not (is_place(heading) or _UNLIKE_A_COUNT.search(heading)),
+            len(cells) > 1,
             "total" in heading,
             read_flow_words(heading).names_traffic or bool(_LIKE_A_COUNT.search(heading)),
-            min(sum(map(str.isdigit, self._samples[position])), 20),
+            min(sum(cell.removesuffix(".0").isdigit() for cell in cells), 20),
         )
+
+    def _unused(self) -> list[int]:
+        return sorted(set(range(len(self._samples))) - self._table.used)
 
     def _first(self, column: Column) -> str:
         return self._samples[column.position][0]
 
-    def _lacking(self, key: str, setting: str) -> InputError:
+    def _lacking(self, key: str, setting: str, absent: str = "") -> InputError:
         table = self._table
+        fault = missing_column(FIELD[key], table.header, table.found, FIELDS, absent)
         return InputError(
-            f"{table.source}: {missing_column(FIELD[key], table.header, table.found, FIELDS)}; "
-            f"or name one of {listed(self._headings)} with --set counts.{setting}=NAME"
+            f"{table.source}: {fault}, or name one of {listed(self._headings)} with "
+            f"--set counts.{setting}=NAME"
         )
 
 
@@ -297,6 +308,22 @@ def _spell_out_dates(table: Table, column: Column) -> None:
         )
         for row in table.rows:
             row.cells[column.position] = dates.get(row.cells[column.position], "")
+
+
+def _find_parts(headings: list[str], parts: Sequence[str]) -> list[int]:
+    """The column of each part of a date or a time, if each has just one."""
+    names = [re.sub("(record|data)$", "", squash(one)) for one in headings]
+    if "dd" in names and "mm" in names and {"m", "mo", "month"}.isdisjoint(names):
+        names[names.index("mm")] = "month"
+    found = [[at for at, name in enumerate(names) if re.fullmatch(part, name)] for part in parts]
+    return [one[0] for one in found] if all(len(one) == 1 for one in found) else []
+
+
+def _are_bins(headings: list[str]) -> bool:
+    """Whether they are such as 1-15, 16-20 and 21+, for vehicles by speed or by length."""
+    edges = [list(map(int, re.findall(r"\d{1,9}", one))) or [-9] for one in headings]
+    adjoin = all(0 <= above[0] - below[-1] <= 1 for below, above in pairwise(edges))
+    return len(edges) > 2 and len(edges[1]) == 2 and adjoin
 
 
 def _is_number(cell: str) -> bool:

@@ -7,12 +7,13 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from experiments.common.clock import DAY
 from experiments.inputs.spreadsheets.cells import Formula
 from experiments.inputs.spreadsheets.columns import Column
 from experiments.inputs.spreadsheets.delimited import Row
 from experiments.inputs.spreadsheets.demand.fields import CLASSES, Choices
 from experiments.inputs.spreadsheets.demand.periods import Periods
-from experiments.inputs.spreadsheets.quantities import Quantities
+from experiments.inputs.spreadsheets.quantities import Quantities, Quantity
 from experiments.inputs.spreadsheets.table import Table, cell_of
 from solver import InputError
 from solver.demand import MAX_DEMAND
@@ -21,6 +22,8 @@ from solver.errors import check_number
 _DOUBTFUL_FLOW = 20.0
 """From this up, a flow without a unit is more likely in vehicles an hour than a second."""
 _HOURLY = 1 / 3600
+_MISSING = Quantity(math.nan, False, math.nan)
+_LIKE_A_FLOW = re.compile(r"flow|rate|hour|horaire|intensi|d[eé]bit|^q(?![a-z])", re.IGNORECASE)
 
 
 class Flows:
@@ -51,19 +54,18 @@ class Flows:
         table, frame = self._table, periods.frame
         stated = bool(frame["length"].notna().all())
         counts = {one: self._counts(one) for one in self.columns if stated or self.are_totals}
-        counted = [column for column, found in counts.items() if found is not None]
+        counted = {column: cells for column, cells in counts.items() if cells is not None}
         if not stated and (counted or (self.are_totals and self._are_regular(periods))):
             frame["length"] = periods.usual_step(table, timing)
         values: dict[str, pd.Series] = {}
         faults = pd.Series(None, index=frame.index, dtype=object)
         for column in self.columns:
-            cells = counts[column] if column in counted else self._rates(column)
-            assert cells is not None
+            cells = counted[column] if column in counted else self._rates(column)
             flow = cells["number"] * (1 / frame["length"]) if column in counted else cells["value"]
             key = column.field.key
             values[key] = values.get(key, 0) + flow
             faults = faults.where(faults.notna(), cells["fault"])
-        self._doubt_units(counted, frame["length"].iloc[0])
+        self._doubt_units(list(counted), frame["length"].iloc[0])
         if self._stated_total:
             self._doubt_total(self._stated_total)
         return self._classes(pd.DataFrame(values)).assign(fault=faults)
@@ -86,16 +88,11 @@ class Flows:
         def read(row: Row) -> tuple[float, bool, float, str]:
             cell = cell_of(row, column)
             if not (re.search(r"\d", cell) or isinstance(cell, Formula)):
-                return (
-                    math.nan,
-                    False,
-                    math.nan,
-                    f"{cell!r:.40} is no number" if cell else "it is empty",
-                )
+                return (*_MISSING, f"{cell!r:.40} is no number" if cell else "it is empty")
             found = self._quantities.required(row, column)
             # Detectors write a negative number for a count that they missed.
             if found.value < 0:
-                return math.nan, False, math.nan, f"{cell} is negative"
+                return (*_MISSING, f"{cell} is negative")
             check_number("demand", found.value, most=MAX_DEMAND)
             return (*found, "")
 
@@ -118,8 +115,8 @@ class Flows:
         # With this unit, "1,440" is not in doubt.
         cells = self._cells(column._replace(unit=_HOURLY))
         numbers = cells["number"].dropna()
-        is_count = self._named or (numbers % 1 == 0).all() or numbers.max() >= _DOUBTFUL_FLOW
-        return cells if is_count else None
+        like_counts = (numbers % 1 == 0).all() or numbers.max() >= _DOUBTFUL_FLOW
+        return cells if self._named or column.counted or like_counts else None
 
     def _rates(self, column: Column) -> pd.DataFrame:
         cells = self._cells(column)
@@ -148,12 +145,17 @@ class Flows:
             self.units["flow"] = _HOURLY if counted or unit < 1 / 60 else unit
         # A "volume" may be an hourly flow as well as a count, and so may a "flow" that is named.
         for column in counted[:1] if length != 3600 else ():
-            sounds_hourly = re.search("flow|rate|hour|horaire", column.heading, re.IGNORECASE)
-            if not column.counted and (sounds_hourly or not self._named):
+            place, minutes = table.place(table.rows[0], column), length / 60
+            if length >= DAY:
                 table.doubts.append(
-                    f"{table.place(table.rows[0], column)}it has no unit, so it is read as the "
-                    f"vehicles counted in {length / 60:g} min; to be sure, add --set "
-                    f"counts.unit=veh/{length / 60:g}min or --set counts.unit=veh/h"
+                    f"{place}each row counts a day or more, so its vehicles are spread evenly and "
+                    "there is no peak; give counts by the hour or finer"
+                )
+            elif not column.counted and (_LIKE_A_FLOW.search(column.heading) or not self._named):
+                table.doubts.append(
+                    f"{place}it has no unit, so it is read as the vehicles counted in {minutes:g} "
+                    f"min; to be sure, add --set counts.unit=veh/{minutes:g}min or "
+                    "--set counts.unit=veh/h"
                 )
 
     def _classes(self, flows: pd.DataFrame) -> pd.DataFrame:

@@ -18,6 +18,7 @@ from experiments.inputs.spreadsheets.table import Table, cell_of
 from solver import InputError
 
 _UTC = re.compile(r"(Z|UTC|\+00(:?00)?)$")
+_UNIX_TIME = 1e9
 _NIGHT = 6 * 3600.0
 """The longest step in which a clock is taken to pass midnight, and not to go back."""
 
@@ -71,9 +72,11 @@ def read_periods(
             "as seconds; name the unit in the header, as in time_min, time_h or time_s"
         )
     serials = frame["time"].between(30_000, 60_000).all() and (frame["time"] % 1).any()
-    if serials and moments[0].style == "bare":
-        place = table.place(table.rows[0], column)
-        raise InputError(f"{place}these look like a spreadsheet's numbers for dates; format them")
+    if moments[0].style == "bare" and (serials or frame["time"].min() > _UNIX_TIME):
+        raise InputError(
+            f"{table.place(table.rows[0], column)}these look like a program's numbers for dates; "
+            "write them as 2025-03-14 07:30"
+        )
     if not frame["zone"].any() and _UTC.search(cell_of(table.rows[0], column)):
         table.doubts.append(
             f"{table.place(table.rows[0], column)}its times are in UTC, and so are the run's day "
@@ -178,7 +181,8 @@ def _midnights(
     passes = by_clock & (step < 0) & (step + DAY <= _NIGHT) & (step + DAY > 0)
     # The interval that ends at midnight may carry the date on which it began.
     midnight = dated & (time == 0)
-    carried = midnight & passes & (column.key == "end" and passes[midnight].mean() > 0.5)
+    closes = passes & (step.groupby(runs).shift(-1).isna() | (column.key == "end"))
+    carried = midnight & closes & (closes[midnight].mean() > 0.5)
     for index in np.flatnonzero((step <= 0) & ~passes)[:1] if days is None else ():
         row = table.rows[index]
         raise InputError(
@@ -205,8 +209,9 @@ def _move_from_ends(table: Table, column: Column, periods: Periods, *, stated: b
     frame, step = periods.frame, periods.usual_step(table, column)
     time = frame["of_day"]
     last_minutes = step >= 300 and ((time + 60) % step < 60).mean() > 0.5
-    whole_day = periods.first_day or time.min() == step or step == 3600 == column.unit
-    to_24 = whole_day and time.min() > 0 and time.max() == DAY
+    of_day = periods.first_day or step == 3600 == column.unit
+    whole_days = frame["start"].min() == step and frame["start"].max() % DAY == 0
+    to_24 = step <= 3600 and (whole_days or (of_day and time.min() > 0 and time.max() == DAY))
     if not (stated or last_minutes or to_24):
         return
     if last_minutes:

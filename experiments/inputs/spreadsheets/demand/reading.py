@@ -111,9 +111,9 @@ def _one_each(rows: DemandRows, table: Table) -> pd.DataFrame:
     frame, flows, when = rows.periods.frame, rows.flows, ["start", "zone"]
     frame.loc[frame["fault"].notna(), flows] = np.nan
     frame = frame.drop_duplicates([*when, "part", "length", *flows])
-    others = dict.fromkeys(("length", "place", "fault", "line"), "first")
+    others = ["length", "place", "fault", "line"]
     repeats = frame.groupby([*when, "part"])
-    frame = repeats.agg(dict.fromkeys(flows, "mean") | others).reset_index()
+    frame = repeats[others].first().join(repeats[flows].mean()).reset_index()
     versions = repeats[flows[0]].count().to_numpy()
     first_day = rows.periods.first_day
     # Ordinals that 7 divides are Sundays. A date that has two readings may be one.
@@ -121,27 +121,24 @@ def _one_each(rows: DemandRows, table: Table) -> pd.DataFrame:
     sunday_night = bool(first_day) & (days % 7 == 0) & (frame["start"] % DAY < _CLOCKS_CHANGE_BY)
     frame["twice"] = (versions == 2) & sunday_night
     frame.loc[versions > 0, "fault"] = None
-    _find_fault(
-        frame,
-        ~frame["twice"] & (versions > 1),
-        f"{table.source}: row ",
-        ": another row has the same time and other numbers; add --set counts.where.COLUMN=VALUE "
-        f"if one of {listed(table.header.cells)} tells them apart",
+    fault = (
+        "another row has the same time and other numbers; add --set counts.where.COLUMN=VALUE "
+        f"if one of {listed(table.header.cells)} tells them apart, or name the dates with "
+        "counts.date"
     )
-    parts, count = frame.groupby(when), frame["part"].nunique()
-    frame = parts.agg(others | {"twice": "any"}).join(parts[flows].sum(min_count=count))
-    _find_fault(
-        frame,
-        frame[flows[0]].isna() & frame["fault"].isna(),
-        f"{table.source}: row ",
-        ": only some of the values in counts.where have a row for its time; list fewer",
-    )
+    _give_fault(frame, ~frame["twice"] & (versions > 1), table, fault)
+    if (count := frame["part"].nunique()) > 1:
+        parts = frame.groupby(when)
+        sums = parts[flows].sum(min_count=count).assign(twice=parts["twice"].any())
+        frame = parts[others].first().join(sums).reset_index()
+        lacking = frame[flows[0]].isna() & frame["fault"].isna()
+        fault = "only some of the values in counts.where have a row for its time; list fewer"
+        _give_fault(frame, lacking, table, fault)
     frame.loc[frame["fault"].notna(), flows] = np.nan
-    frame = frame.reset_index()
     return frame.iloc[np.argsort(frame["start"] - frame["zone"], kind="stable")]
 
 
-def _find_fault(frame: pd.DataFrame, faulty: pd.Series, before: str, after: str) -> None:
-    """Give the `faulty` rows a fault, which names their line between `before` and `after`."""
+def _give_fault(frame: pd.DataFrame, faulty: pd.Series, table: Table, fault: str) -> None:
     frame["fault"] = frame["fault"].astype(object)
-    frame.loc[faulty, "fault"] = [f"{before}{line}{after}" for line in frame["line"][faulty]]
+    lines = frame["line"][faulty]
+    frame.loc[faulty, "fault"] = [f"{table.source}: row {line}: {fault}" for line in lines]

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from itertools import accumulate
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,8 @@ from experiments.inputs.spreadsheets.demand.fields import FIELD, Choices
 from experiments.inputs.spreadsheets.leftovers import drop_sums
 from experiments.inputs.spreadsheets.table import Table
 from solver import InputError
+
+_DATE_OR_SUMMARY = re.compile(r"\d|peak|total", re.IGNORECASE)
 
 
 def select_rows(
@@ -30,8 +31,12 @@ def select_rows(
     drop_sums(table, timing or date)
     cells = pd.DataFrame([row.cells for row in table.rows], dtype=object)
     if date:
-        dates = cells[date.position].tolist()
-        cells[date.position] = list(accumulate(dates, lambda above, own: own or above))
+        # Under a date, reports write the weekday, a ditto mark or nothing.
+        for row in table.rows if date != timing else ():
+            if not _DATE_OR_SUMMARY.search(row.cells[date.position]):
+                row.cells[date.position] = ""
+        dates = pd.Series([row.cells[date.position] or None for row in table.rows], dtype="string")
+        cells[date.position] = dates.ffill().fillna("").astype(object)
     where = {questions.position_of(name, "where"): one for name, one in choices.where.items()}
     cells = _matching(table, cells, where)
     table.rows = [table.rows[index] for index in cells.index]
@@ -50,7 +55,8 @@ def select_rows(
     places = pd.Series("", index=cells.index, dtype=object)
     for at, heading in enumerate(table.header.cells):
         if is_place(heading) and at not in (*values, *keys) and cells[at].nunique() > 1:
-            places += cells[at].map({v: f" {questions.where(at, v)}" for v in cells[at].unique()})
+            key = questions.where(at)
+            places += cells[at].map({one: f" {setting(key, one)}" for one in cells[at].unique()})
     table.columns |= {f"where {at}": Column(FIELD["date"], at, "") for at in where}
     parts = cells.groupby([*where, -1]).ngroup()
     return pd.DataFrame({"part": parts.to_numpy(), "place": places.to_numpy()})

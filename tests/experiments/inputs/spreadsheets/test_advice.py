@@ -82,12 +82,85 @@ def test_one_refusal_gives_all_the_settings_that_an_export_needs(tmp_path, kind)
         ("Motorcycles,Cars & Trailers,<6 Axl Multi,>6 Axl Multi,Not Classed", "1,90,4,3,2"),
         ("Cars,Trucks,Trucks %,Mean speed", "80,20,20,55"),
         ("Lane 1 Flow,Lane 1 Speed,Lane 2 Flow,Lane 2 Speed", "60,55,40,65"),
-        ("Channel 1,Channel 2", "100,70"),
+        ("<15,15-30,30-45,45+,Mean", "5,60,30,5,28"),
+        ("vol_1_19kph,vol_20_25kph,vol_26_160kph", "10,60,30"),
+        ("Channel 1,Channel 2,Channel 3", "100,70,5"),
+        ("Volume N,Volume S", "100,70"),
+        ("S/B,N/B", "100,70"),
     ],
 )
 def test_the_advice_adds_up_classes_and_lanes_but_not_directions(load, headings, cells):
     lines = [f"Time,{headings}", f"6:00,{cells}", f"7:00,{cells}"]
     assert vehicles(second_try(load, lines)[0]) == 200
+
+
+@pytest.mark.parametrize(
+    ("heading", "counts"),
+    [
+        ("Lane", {"1": 60, "2": 40}),
+        ("Lane", {"1": 60, "2": 40, "Total": 100}),
+        ("Lane", {"NB1": 100, "SB1": 40}),
+        ("Class", {"Lights": 90, "Buses": 10, "Pedestrians": 7}),
+        ("Class", {"1": 100, "2": 90, "3": 10}),
+    ],
+)
+def test_the_advice_adds_up_the_rows_of_one_direction(load, heading, counts):
+    rows = [
+        f"2025-03-11 {hour}:00,{part},{way},{count + (way == 'S')}"
+        for hour in (6, 7)
+        for way in "NS"
+        for part, count in counts.items()
+    ]
+    assert vehicles(second_try(load, [f"Time,{heading},Direction,Count", *rows])[0]) == 200
+
+
+def test_lanes_that_have_a_code_and_a_name_are_added_up_once(load):
+    rows = [f"2025-03-11 {hour}:00,{n + 4},Lane {n},50" for hour in (6, 7) for n in (1, 2)]
+    assert vehicles(second_try(load, ["Time,LaneCode,LaneName,Count", *rows])[0]) == 200
+
+
+@pytest.mark.parametrize(
+    ("heading", "total"),
+    [("15 min ending", 24), ("Intervallende", 24), ("Zeit", 16), ("Kalender", 16)],
+)
+def test_the_advice_knows_ends_by_their_heading(load, heading, total):
+    rows = [f"{time:%H:%M},{2 + 8 * (n == 8)}" for n, time in enumerate(QUARTERS[24:34])]
+    assert vehicles(second_try(load, [f"{heading},Count", *rows])[0]) == total
+
+
+def test_the_advice_gives_an_intensity_its_unit(load):
+    lines = ["fecha;intensidad", *(f"{time};400" for time in QUARTERS[:96])]
+    assert vehicles(second_try(load, lines)[0]) == 800
+    (doubt,) = load(lines, MORNING, time="fecha", count="intensidad")[1]
+    assert "counts.unit=veh/h" in doubt
+
+
+def test_the_advice_passes_over_places_and_a_column_that_never_changes(load):
+    lines = ["From,To,Tid,Timer total,Mengde", "Ash,Elm,6:00,1,120", "Ash,Elm,7:00,1,80"]
+    assert vehicles(second_try(load, lines)[0]) == 200
+
+
+def test_times_that_start_with_a_month_need_no_advice(load):
+    lines = ["Time,Count", '"Aug 14, 2025 6:00 AM",120', '"Aug 14, 2025 7:00 AM",80']
+    assert vehicles(load(lines)[0]) == 200
+
+
+def test_speed_bins_are_not_taken_for_hours(load):
+    lines = ["Uhrzeit,0-30,31-40,41-50", "6:00,10,60,30", "7:00,20,50,30"]
+    assert vehicles(second_try(load, lines)[0]) == 200
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["Station,AADT,Year", "1,12000,2024", "2,9000,2024"],
+        ["Site,Count", "1,120", "2,90"],
+        ["Site,Date,NB,SB", "1,2025-03-10,120,99", "2,2025-03-10,90,80"],
+    ],
+)
+def test_counts_without_times_are_refused_for_that(load, lines):
+    with pytest.raises(InputError, match="no column holds times of day; give counts by the hour"):
+        load(lines)
 
 
 def test_a_row_for_each_vehicle_is_refused_without_proposing_a_count(load):

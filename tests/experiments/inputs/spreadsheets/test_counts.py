@@ -121,6 +121,7 @@ def test_what_is_guessed_or_left_out_is_said(load, table, times, words):
         ("time,count|7:00,1", SHARE, "length of its interval is unknown"),
         ("time,count|7:00,1|7:15,|7:30,1", SHARE, "it is empty"),
         ("time,count|45727.25,1|45727.5,1", SHARE, "numbers for dates"),
+        ("time,count|1741935600,1|1741936500,1", SHARE, "numbers for dates"),
         ("time,count|7:00-8:00,1|7:15-8:15,1", SHARE, "do not overlap"),
         ("time,count|12:45,1|1:00,1", SHARE, "24-hour clock"),
         ("time,dir,count|7:00,N,1|7:00,S,1|7:15,N,1|7:15,S,1", SHARE, "counts.where.dir=N"),

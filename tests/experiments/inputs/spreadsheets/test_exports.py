@@ -193,6 +193,53 @@ def test_ends_by_name_and_by_their_last_minutes(load):
     assert vehicles(scenario) == 10 and "the end of 15 min" in doubt
 
 
+@pytest.mark.parametrize("last", ["2025-03-15 0:00", "2025-03-14 0:00"])
+def test_dated_times_from_one_step_past_midnight_to_midnight_are_ends(load, last):
+    scenario, (doubt,) = load(["time,count", *DAYS[2:25], f"{last},124"], MORNING)
+    assert vehicles(scenario) == 107 + 108 and "the end of 60 min" in doubt
+
+
+def test_a_change_of_flow_at_midnight_does_not_make_the_times_ends(load):
+    scenario, doubts = load(["time,total (vph)", "12:00,200", "24:00,0"])
+    assert (scenario.start_time, vehicles(scenario), doubts) == ("12:00", 2400, [])
+
+
+def test_a_count_with_decimals_is_no_flow(load):
+    assert vehicles(load(["time,count", "6:00,12.5", "6:15,13.5"])[0]) == 26
+
+
+@pytest.mark.parametrize("unit", ["(veh/s)", "VEH/S", "veh_s", "per s", "/s", "(1/s)"])
+def test_an_s_after_a_flow_is_a_second(load, unit):
+    assert vehicles(load([f"time,flow {unit}", "6:00,2", "6:15,1"])[0]) == 2700
+
+
+def test_daily_totals_are_said_to_have_no_peak(load):
+    table = ["Date,Kfz", "2025-03-14,2400", "2025-03-15,4800"]
+    scenario, (doubt,) = load(table, MORNING, count="Kfz", day="Friday")
+    assert vehicles(scenario) == 200 and "there is no peak" in doubt
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [
+        ("YYYY,MM,DD,Hour", "2025,12,{day},{hour}"),
+        ("Year_Record,Month_Record,Day_Record,Hour", "2025,12,{day},{hour}"),
+        ("Year,Month,Day,Date,Hour", "2025,12,5,2025-12-{day},{hour}"),
+    ],
+)
+def test_dates_in_parts(load, headings, cells):
+    rows = [f"{cells.format(day=day, hour=hour)},{day}" for day in (14, 15) for hour in (6, 7)]
+    scenario, _ = load([f"{headings},Count", *rows], day="2025-12-15")
+    assert (scenario.start_time, vehicles(scenario)) == ("6:00", 30)
+
+
+def test_a_weekday_under_its_date(load):
+    table = ["Date,Time,Count", "3/14/2025,6:00,1", "Friday,7:00,2", ",8:00,4"]
+    assert vehicles(load(table, day="Friday")[0]) == 7
+    with pytest.raises(InputError, match="'AM Peak' is no date"):
+        load([*table, "AM Peak,7:00,6", "3/15/2025,6:00,1"], day="weekdays")
+
+
 def test_a_unit_may_be_given(load):
     table = ["time,q", "6:00,1200", "6:05,600"]
     assert vehicles(load(table, count="q")[0]) == 1800

@@ -127,6 +127,7 @@ def test_the_claimed_size_is_ignored(path, claim):
 
 
 def test_rows_and_cells_are_limited(path, monkeypatch):
+    monkeypatch.setattr(workbooks, "MAX_SHEET_ROWS", 10_000)
     refused(
         rewrite(workbook(path, roads=ROWS), '<row r="3"', '<row r="9999999999"'), "rows is over"
     )
