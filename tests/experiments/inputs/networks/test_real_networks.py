@@ -34,7 +34,7 @@ def command(name, origin, destination, *flags):
 def test_the_routes_are_the_known_ones(name):
     origin, destination, flags, expected = CORRIDORS[name]
     _, out, err = altroute(*command(name, origin, destination, *flags, "--json"))
-    assert err.count("warning") == (name == "Lima")
+    assert err.count("warning") == err.count("contradict the coordinates") == (name == "Lima")
     routes = json.loads(out)["routes"]
     found = [route["free_flow_time"] for route in routes]
     assert len(found) == len(expected)
@@ -58,10 +58,9 @@ def test_arlington_has_one_route_for_cars():
 
 def test_lima_is_doubted_unless_its_feet_are_given():
     lima = command("Lima", 101772, 100518)
-    _, out, err = altroute(*lima)
+    _, out, err = altroute(*lima, "--length-unit", "mi")
     assert "contradict the coordinates" in err
     assert "449 nodes below 100000" in out
-    assert "contradict the coordinates" in altroute(*lima, "--length-unit", "mi")[2]
     assert altroute(*lima, "--length-unit", "ft")[2] == ""
 
 
