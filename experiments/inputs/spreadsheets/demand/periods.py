@@ -18,6 +18,7 @@ from experiments.inputs.spreadsheets.table import Table, cell_of
 from solver import InputError
 
 _UTC = re.compile(r"(Z|UTC|\+00(:?00)?)$")
+_OR_STARTS = ", or with counts.time if they are starts"
 _UNIX_TIME = 1e9
 _NIGHT = 6 * 3600.0
 """The longest step in which a clock is taken to pass midnight, and not to go back."""
@@ -94,7 +95,7 @@ def read_periods(
     if frame["end"].notna().any():
         frame["length"] = _stated_lengths(table, column, frame["length"], by_clock)
     elif end == column or (counts and by_clock and len(frame) > 1):
-        _move_from_ends(table, column, periods, stated=end == column)
+        _move_from_ends(table, column, periods, choices, stated=end == column)
     return periods
 
 
@@ -204,13 +205,18 @@ def _stated_lengths(table: Table, column: Column, lengths: pd.Series, by_clock: 
     return lengths
 
 
-def _move_from_ends(table: Table, column: Column, periods: Periods, *, stated: bool) -> None:
+def _move_from_ends(
+    table: Table, column: Column, periods: Periods, choices: Choices, *, stated: bool
+) -> None:
     """Where the times are `stated` to be ends, or can only be, start each row a step earlier."""
     frame, step = periods.frame, periods.usual_step(table, column)
     time = frame["of_day"]
     last_minutes = step >= 300 and ((time + 60) % step < 60).mean() > 0.5
     of_day = periods.first_day or step == 3600 == column.unit
     whole_days = frame["start"].min() == step and frame["start"].max() % DAY == 0
+    # A dated count may really have begun one step past midnight, which `counts.time` can say.
+    may_be_starts = periods.first_day and time.max() < DAY and not last_minutes
+    whole_days = whole_days and not (may_be_starts and choices.time)
     to_24 = step <= 3600 and (whole_days or (of_day and time.min() > 0 and time.max() == DAY))
     if not (stated or last_minutes or to_24):
         return
@@ -226,5 +232,5 @@ def _move_from_ends(table: Table, column: Column, periods: Periods, *, stated: b
         sign = f"are such as {clock_text(time.iloc[0])}" if last_minutes else "run up to 24:00"
         table.doubts.append(
             f"{place}its times {sign}, so each is read as the end of {step / 60:g} min; "
-            "name the column with counts.end to confirm that"
+            f"name the column with counts.end to confirm that{_OR_STARTS if may_be_starts else ''}"
         )

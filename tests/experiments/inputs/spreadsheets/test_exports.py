@@ -199,6 +199,13 @@ def test_dated_times_from_one_step_past_midnight_to_midnight_are_ends(load, last
     assert vehicles(scenario) == 107 + 108 and "the end of 60 min" in doubt
 
 
+def test_such_times_may_be_named_as_starts(load):
+    table = ["time,count", *DAYS[2:26]]
+    assert "counts.time if they are starts" in load(table, MORNING)[1][0]
+    scenario, doubts = load(table, MORNING, time="time")
+    assert (vehicles(scenario), doubts) == (106 + 107, [])
+
+
 def test_a_change_of_flow_at_midnight_does_not_make_the_times_ends(load):
     scenario, doubts = load(["time,total (vph)", "12:00,200", "24:00,0"])
     assert (scenario.start_time, vehicles(scenario), doubts) == ("12:00", 2400, [])
