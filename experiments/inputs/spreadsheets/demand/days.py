@@ -61,7 +61,7 @@ def of_days(rows: DemandRows, wanted: date | str, span: int) -> tuple[pd.DataFra
     if len(chosen) == 1:
         return frame, day_name(rows, chosen[0] * DAY)
     # Days are alike by their clocks, in summer as in winter.
-    alike = frame.groupby("start")
+    alike = _in_equal_intervals(frame).groupby("start")
     mean = alike[rows.flows].mean().join(alike[["length", "fault"]].first())
     mean = mean.assign(zone=0.0, twice=False, days=alike[rows.flows[0]].count())
     mean["days_chosen"] = len(chosen)
@@ -71,3 +71,12 @@ def of_days(rows: DemandRows, wanted: date | str, span: int) -> tuple[pd.DataFra
     kind = "weekdays" if wanted == "weekdays" else f"{str(wanted).title()}s"
     name = f"the mean of {len(chosen)} {kind} from {dates[chosen[0]]} to {dates[chosen[-1]]}"
     return mean.reset_index(), name
+
+
+def _in_equal_intervals(frame: pd.DataFrame) -> pd.DataFrame:
+    """Where days were counted by the hour and by its quarter, each hour's flow for each quarter."""
+    parts = frame["length"] / max(frame["length"].min(), 60)
+    parts = parts.where((parts % 1 == 0) & (frame["length"] <= 3600), 1)
+    split = frame.assign(length=frame["length"] / parts).loc[frame.index.repeat(parts.astype(int))]
+    later = split.groupby(level=0).cumcount() * split["length"].fillna(0)
+    return split.assign(start=split["start"] + later)

@@ -56,7 +56,7 @@ class Flows:
         counts = {one: self._counts(one) for one in self.columns if stated or self.are_totals}
         counted = {column: cells for column, cells in counts.items() if cells is not None}
         if not stated and (counted or (self.are_totals and self._are_regular(periods))):
-            frame["length"] = periods.usual_step(table, timing)
+            frame["length"] = periods.usual_lengths(table, timing)
         values: dict[str, pd.Series] = {}
         faults = pd.Series(None, index=frame.index, dtype=object)
         for column in self.columns:
@@ -74,7 +74,7 @@ class Flows:
         """As `read`, for the cells of each column in turn."""
         frame, first = periods.frame, self.columns[0]
         if frame["length"].isna().any():
-            frame["length"] = periods.usual_step(self._table, first)
+            frame["length"] = periods.usual_lengths(self._table, first)
         hourly = (self._cells(one._replace(unit=one.unit or _HOURLY)) for one in self.columns)
         cells = pd.concat(hourly, ignore_index=True)
         self.units["flow"] = _HOURLY
@@ -87,7 +87,7 @@ class Flows:
 
         def read(row: Row) -> tuple[float, bool, float, str]:
             cell = cell_of(row, column)
-            if not (re.search(r"\d", cell) or isinstance(cell, Formula)):
+            if not (re.match(r"\W*\d", cell) or isinstance(cell, Formula)):
                 return (*_MISSING, f"{cell!r:.40} is no number" if cell else "it is empty")
             found = self._quantities.required(row, column)
             # Detectors write a negative number for a count that they missed.

@@ -20,6 +20,7 @@ from solver import InputError
 _UTC = re.compile(r"(Z|UTC|\+00(:?00)?)$")
 _OR_STARTS = ", or with counts.time if they are starts"
 _UNIX_TIME = 1e9
+_FEW_ROWS = 6
 _NIGHT = 6 * 3600.0
 """The longest step in which a clock is taken to pass midnight, and not to go back."""
 
@@ -53,6 +54,17 @@ class Periods:
                 "write it as 07:00-07:15, or name a unit in the header, as in 'total (veh/15 min)'"
             )
         return float(step)
+
+    def usual_lengths(self, table: Table, column: Column) -> pd.Series:
+        """The `usual_step` for each row, or its day's own if the counter was set otherwise then."""
+        moments = self.frame["start"] - self.frame["zone"]
+        days, distinct = self.frame["start"] // DAY, moments.drop_duplicates().sort_values()
+        steps = distinct.groupby(days).diff().round(2).groupby(days)
+        # A day's least step, if most of its steps are no longer. Others are gaps.
+        own = steps.min().where(
+            (steps.quantile(0.75) == steps.min()) & (steps.count() >= _FEW_ROWS)
+        )
+        return days.map(own).fillna(self.usual_step(table, column))
 
 
 def read_periods(
@@ -223,8 +235,8 @@ def _move_from_ends(
     if last_minutes:
         # Detectors that miss their last minutes write 6:12 for the same quarter of an hour.
         frame["start"] = np.ceil(frame["start"] / step) * step
-    frame["start"] -= step
-    frame["length"] = step
+    frame["length"] = periods.usual_lengths(table, column)
+    frame["start"] -= frame["length"]
     place = table.place(table.rows[0], column)
     if frame["start"].min() < 0 and not periods.by_clock:
         raise InputError(f"{place}it starts before 0; give its start")

@@ -342,6 +342,24 @@ def test_refusals(load, table, counts, words):
         load(table, **counts)
 
 
+@pytest.mark.parametrize("heading", ["time", "end"])
+def test_days_may_be_counted_in_different_intervals(load, heading):
+    lines = [f"{heading},count"]
+    for day, minutes, count in ((10, 60, 400), (11, 15, 200), (12, 15, 300)):
+        starts = pd.date_range(f"2025-03-{day} 5:00", f"2025-03-{day} 13:00", freq=f"{minutes}min")
+        lines += [f"{start},{count}" for start in starts]
+    for day, total in (("Monday", 800), ("Tuesday", 1600), ("weekdays", 1600)):
+        scenario, doubts = load(lines, MORNING, day=day)
+        assert vehicles(scenario) == total and not doubts
+
+
+def test_a_detectors_error_code_matters_only_inside_the_run(load):
+    lines = [*DAYS[:3], "2025-03-14 02:00:00,E12", *DAYS[4:25]]
+    assert vehicles(load(lines, MORNING)[0]) == 213
+    with pytest.raises(InputError, match="'E12' is no number"):
+        load(lines, {"start_time": "1:00", "simulation.duration": "2 h"})
+
+
 def test_too_many_rows_are_refused(load, monkeypatch):
     monkeypatch.setattr(reading, "_LAYOUT", reading._LAYOUT._replace(most_rows=100))
     with pytest.raises(InputError, match="over the limit of 100"):
