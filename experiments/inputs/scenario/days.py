@@ -43,8 +43,6 @@ def daily_scenarios(scenario: Scenario) -> Iterator[tuple[int, Scenario]]:
 
 def _after(event: EventTable, grown: float, before: Scenario) -> Scenario:
     changes = event_changes(event)
-    for place, road in enumerate(event.closed, len(before.incidents)):
-        changes[f"incidents.{place}"] = {"road": road, "start": 0, "closed": True}
     if event.av_share is not None:
         points: list[Any] = [before.demand, *before.demand.changes]
         total = sum(point.human + point.autonomous for point in points)
@@ -52,4 +50,10 @@ def _after(event: EventTable, grown: float, before: Scenario) -> Scenario:
         changes["av_share"] = (
             event.av_share if grown == 1 else start + grown * (event.av_share - start)
         )
-    return before.override(changes)
+    after = before.override(changes) if changes else before
+    # Closures are counted on from any incidents that the event itself has set.
+    closures = {
+        f"incidents.{place}": {"road": road, "start": 0, "closed": True}
+        for place, road in enumerate(event.closed, len(after.incidents))
+    }
+    return after.override(closures) if closures else after

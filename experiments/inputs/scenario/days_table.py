@@ -11,6 +11,7 @@ from experiments.common.units import parse_quantity
 from experiments.inputs.limits import MAX_EVENTS
 from experiments.inputs.scenario.fields import AnyCase, Name, Number, Switch, Table, Time, Whole
 from experiments.inputs.scenario.overrides import parse_assignment, parse_value, split_key
+from experiments.inputs.scenario.spelling import policy_name
 from experiments.inputs.scenario.tables import InformationTable, PolicyNames, Share, StartTable
 from experiments.inputs.scenario.tolerances import Tolerance
 from solver import InputError
@@ -29,11 +30,16 @@ def _shares(value: object) -> dict[str, float]:
     return {fold(str(name)): parse_quantity(share, "number") for name, share in given.items()}
 
 
+def _rule(value: object) -> str:
+    return policy_name(str(value))
+
+
 def _listed(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
 Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
+Lever = Annotated[Literal["altruism", "tolls"], AnyCase]
 
 
 class EventTable(Table):
@@ -67,7 +73,7 @@ class RetimingTable(Table):
     """The share of commuters who consider another time each day."""
     slot: Time = 60.0
     """The interval between the departure times on offer."""
-    rule: Literal["smith", "best-response"] = "smith"
+    rule: Annotated[Literal["smith", "best-response"], BeforeValidator(_rule)] = "smith"
     """Those who look move with a chance that grows with the saving, or all take their best time."""
     give_way: Annotated[Literal["time", "roads"], AnyCase] = "time"
     """Altruists give way by changing both time and road, or only by changing road."""
@@ -89,13 +95,14 @@ class DaysTable(Table):
     knows: Annotated[dict[str, float], BeforeValidator(_shares)] = Field(
         default_factory=lambda: {"yesterday": 1.0}
     )
-    """The times that commuters see: `"yesterday"`, `"own"` or `"live"`, or shares of these."""
+    """The times that commuters see: `"yesterday"`, `"own"` or `"live"`; or shares, as in
+    `{ live = 0.3, own = 0.7 }`."""
     jitter: Time = Field(0.0, ge=0, le=1e6)
     """The standard deviation of a departure about its usual time."""
     demand_variation: Share = Field(0.0, le=0.3)
     """The standard deviation of a day's demand, as a share; at most 0.3."""
     capacity_variation: Share | None = Field(None, le=0.3)
-    """The same for each road's capacity."""
+    """The same for each road's capacity; 0 if unset."""
     turnover: Share = 0.0
     """The share of commuters whom newcomers replace each night."""
     record_trips: Switch = False
@@ -104,9 +111,7 @@ class DaysTable(Table):
     """Commuters also choose when to leave. Give `true`, or a table."""
     events: tuple[EventTable, ...] = Field((), max_length=MAX_EVENTS)
     """A list of changes on given days. Of two, the later wins."""
-    without: (
-        Annotated[tuple[Literal["altruism", "tolls"], ...], BeforeValidator(_listed)] | None
-    ) = None
+    without: Annotated[tuple[Lever, ...], BeforeValidator(_listed)] | None = None
     """Leave these out on every day, whatever the events say. The selfish twin uses this."""
 
     @property

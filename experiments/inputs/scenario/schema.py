@@ -91,11 +91,11 @@ class Scenario(Table):
     """The same commuters travel day after day. `[start]` and `information.share` are then
     refused."""
     value_of_time: ValueOfTimeTable | None = None
-    """What an hour is worth, in the currency of the tolls: 15 by default. Give a number, or a
-    log-normal distribution such as `{ median = 15, sigma = 0.6 }`."""
+    """What an hour is worth, in the currency of the tolls: 15 by default. For each class, give a
+    number, or a log-normal distribution such as `{ median = 15, sigma = 0.6 }`."""
     display: DisplayTable | None = None
     """The units of printed tables and plots. If unset, they follow the units that you wrote. JSON
-    and CSV files are always in metres and seconds."""
+    and CSV files ignore this table."""
     versions: dict[str, Name] = Field(default_factory=dict)
     """A saved scenario records here which libraries wrote it. This changes no result."""
     _source: str = PrivateAttr("scenario")

@@ -7,6 +7,7 @@ import numpy as np
 from abm.policies.reactive import BestResponse
 from abm.policies.registry import POLICIES, ignores_tolerance
 from abm.population import KNOWLEDGE
+from experiments.inputs.scenario.loading import ScenarioSource, load_scenario
 from experiments.inputs.scenario.policies import rule_of, shares_of
 from experiments.inputs.scenario.schema import Scenario
 from solver.demand import SELFISH
@@ -14,19 +15,21 @@ from solver.demand import SELFISH
 _AV_KEYS = ("autonomous_policy", "fallback_policy")
 
 
-def with_selfish_avs(scenario: Scenario) -> Scenario:
+def with_selfish_avs(scenario: ScenarioSource) -> Scenario:
     """The same roads, tolls, demand, start and seed, with selfish AV users on every day.
 
     All have tolerance 1. They keep a rule that seeks only its own quickest road: `best-response`,
     a learning rule without a bound, or one that the humans follow too. In place of any other,
-    their own classes included, they follow `best-response`, with the same inertia and knowledge.
+    their own classes included, they follow `best-response`. It takes over any `inertia` and
+    `knows` that the scenario gave to their rule.
 
     Args:
-        scenario: it is left as it is.
+        scenario: a scenario, which is left as it is; or its file, or a built-in name.
 
     Returns:
         The changed copy.
     """
+    scenario = load_scenario(scenario)
     tables, mixes = dict(scenario.policies), {}
     for key in _AV_KEYS:
         shares: dict[str, float] = {}

@@ -94,6 +94,8 @@ def _tidy_parameters(label: str, parameters: dict[str, Any]) -> None:
         parameters["rule"] = policy_name(parameters["rule"])
     if ":" not in str(parameters.get("rule", label)):
         _respell(parameters, fold, prefix)
+        if isinstance(parameters.get("knows"), str):
+            parameters["knows"] = fold(parameters["knows"])
 
 
 def _respell(table: dict[str, Any], spell: Callable[[str], str], prefix: str) -> None:

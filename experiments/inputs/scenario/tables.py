@@ -107,7 +107,7 @@ class RoadTable(Table):
     speed: Speed
     """The speed in free flow."""
     lanes: Number = 1.0
-    """Any positive number."""
+    """The number of lanes, which need not be whole."""
     human_reaction: Time | None = None
     """Replaces that of `[vehicles]` on this road."""
     autonomous_reaction: Time | None = None

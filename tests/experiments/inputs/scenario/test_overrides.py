@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from experiments import load_scenario
+from experiments import load_scenario, with_selfish_avs
+from experiments.inputs.scenario.days import daily_scenarios
 from experiments.inputs.scenario.overrides import parse_value
 from tests.experiments.inputs.spreadsheets.support import loaded, write
 from tests.support import altroute_json, refusal
@@ -119,3 +120,30 @@ def test_demand_over_time_is_scaled_whole_and_never_contradicted(study):
     assert np.allclose(flows, [(0.4, 0.4), (0.4, 0.4), (0.8, 0.8)])
     assert "total_demand" in refusal("solve", study, "--human", 0.2)
     assert load_scenario(study).override({"demand.changes.0.human": 0.2}).demand.human == 0.2
+
+
+@pytest.mark.parametrize("setting", ["incidents=[{}]", "incidents.0={}"])
+def test_an_event_keeps_both_its_closure_and_the_incident_that_it_sets(setting):
+    works = setting.format('{road="Motorway", start=0, lanes=1}')
+    event = {"day": 2, "closed": "Arterial", "set": works}
+    days = dict(daily_scenarios(load_scenario("commute", {"days.events": [event]})))
+    assert days[1].incidents == ()
+    found = [(one.road, one.lanes, one.closed) for one in days[2].incidents]
+    assert found == [("Motorway", 1, False), ("Arterial", None, True)]
+
+
+@pytest.mark.parametrize(
+    ("key", "written", "meant"),
+    [
+        ("days.retiming.rule", "Best_Response", "best-response"),
+        ("days.without", "Tolls", "tolls"),
+        ("policies.logit.knows", "Live", "live"),
+    ],
+)
+def test_letter_case_does_not_matter_in_a_choice(key, written, meant):
+    assert load_scenario("commute", {key: written}) == load_scenario("commute", {key: meant})
+
+
+def test_the_selfish_scenario_takes_a_name_as_every_function_does():
+    selfish = with_selfish_avs("commute")
+    assert (selfish.altruism, selfish.simulation.autonomous_policy) == ((), "best-response")
