@@ -14,6 +14,7 @@ import pytest
 from altroute.cli import COMMANDS
 from docs import scenario_keys
 from experiments.inputs.scenario.fields import Table
+from experiments.runs.sweeps import running, worker
 from tests.support import ROOT, altroute
 
 PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").rglob("*.md")])
@@ -31,6 +32,10 @@ def named(pages):
 
 @named([page for page in PAGES if samples(page)])
 def test_samples_run(page, tmp_path, monkeypatch, capsys):
+    def run_here(tasks, jobs):  # A sweep's worker would take seconds to import Mesa.
+        return ((task, worker.execute(task)) for task in tasks)
+
+    monkeypatch.setattr(running, "run_locally", run_here)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)

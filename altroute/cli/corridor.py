@@ -107,6 +107,6 @@ def execute(options: argparse.Namespace) -> str:
     if not written:
         return f"{reduction}\n\nAdd --out scenario.toml to write the scenario."
     files = " and ".join(map(str, written))
-    no_map = "" if reduction.has_map else " There is no map, for want of coordinates."
+    no_map = "" if reduction.has_map else " The network has no coordinates, so there is no map."
     ending = f"Written to {files}.{no_map} Next: altroute solve {shlex.quote(str(options.out))}"
     return f"{reduction}\n\n{printable(ending)}"

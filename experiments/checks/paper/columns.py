@@ -19,39 +19,23 @@ _RUN_KEYS = ("status", "reached", "cost", "time_to_converge", "breakdown", "wind
 
 
 @dataclass(frozen=True)
-class Run:
-    """A scenario, how it starts in words, and what the agents did in it."""
-
-    scenario: Scenario
-    start: str
-    found: dict[str, Any]
-
-    def to_dict(self) -> dict[str, Any]:
-        policy = self.scenario.simulation.autonomous_policy
-        return {"start": self.start, "autonomous_policy": policy, **self.found}
-
-
-@dataclass(frozen=True)
 class Outcome:
     """A column, its exact routing, and what the agents and SUMO did.
 
-    The table's cells are from `agents`; an NE has a `second` run, which starts overfilled.
+    The table's cells are from `agents`, who ran `scenario`. An NE has a `second_run`, which starts
+    overfilled.
     """
 
     printed: Column
     solved: Routing
-    agents: Run
-    second: Run | None
+    scenario: Scenario
+    agents: dict[str, Any]
+    second_run: dict[str, Any] | None
     sumo: dict[str, Any] | None
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "printed": asdict(self.printed),
-            "solver": self.solved.to_dict(),
-            "agents": self.agents.to_dict(),
-            "second_run": self.second and self.second.to_dict(),
-            "sumo": self.sumo,
-        }
+        runs = {"agents": self.agents, "second_run": self.second_run, "sumo": self.sumo}
+        return {"printed": asdict(self.printed), "solver": self.solved.to_dict(), **runs}
 
 
 def reproduce_column(column: Column, sumo: Sumo | None) -> Outcome:
@@ -63,7 +47,7 @@ def reproduce_column(column: Column, sumo: Sumo | None) -> Outcome:
         overfilled = scenario.override({"start.factor": _OVERFILL})
         second = _run_agents(overfilled, f"{_OVERFILL - 1:.0%} above this NE")
     measured = measure_routing(sumo, solved, scenario.to_demand()).to_dict() if sumo else None
-    return Outcome(column, solved, agents, second, measured)
+    return Outcome(column, solved, scenario, agents, second, measured)
 
 
 def solve_column(column: Column) -> Routing:
@@ -102,12 +86,12 @@ def existing(answer: Answer) -> Routing:
     return answer
 
 
-def _run_agents(scenario: Scenario, start: str) -> Run:
+def _run_agents(scenario: Scenario, start: str) -> dict[str, Any]:
     summary = run(scenario).summary
     steady = summary["cost"] is not None
     robustness = _robustness(scenario.to_corridor(), summary["roads"]) if steady else None
-    found = {key: summary[key] for key in _RUN_KEYS}
-    return Run(scenario, start, found | {"robustness": robustness})
+    given = {"start": start, "autonomous_policy": scenario.simulation.autonomous_policy}
+    return given | {key: summary[key] for key in _RUN_KEYS} | {"robustness": robustness}
 
 
 def _robustness(corridor: Corridor, roads: list[dict[str, Any]]) -> float:

@@ -11,13 +11,13 @@ from experiments.checks.paper import diagrams, figures, tables
 from experiments.checks.paper.columns import Outcome, reproduce_column
 from experiments.checks.paper.examples import CASE_NAMES, CASES, CaseStudy, case_studies
 from experiments.checks.paper.printed import COLUMNS, SCENARIOS
-from experiments.checks.sumo.diagrams import Diagram, measure_diagram
+from experiments.checks.sumo.diagrams import measure_diagram
 from experiments.checks.sumo.driving import Sumo
 from experiments.checks.sumo.plots import diagram_figure
 from experiments.checks.sumo.rings import MODELS
 from experiments.common.files.folders import Output
 from experiments.common.files.writing import PLOT_FORMATS, finite
-from experiments.common.pages import Picture, picture_of, render_page
+from experiments.common.pages import picture_of, render_page
 from experiments.common.progress import progress_bar, showing_progress
 from experiments.common.style import check_format, figure_bytes
 from experiments.common.versions import versions
@@ -73,23 +73,34 @@ def reproduce_paper(
             "kind": OUTPUT.kind,
             "format": FORMAT,
             "columns": {outcome.printed.name: outcome.to_dict() for outcome in outcomes},
-            "diagrams": {model: sweep.to_dict() for model, sweep in sweeps.items()},
+            "diagrams": sweeps,
             "sumo_version": krauss and krauss.version,
             "versions": versions(),
         }
     )
     cases = case_studies()
-    drawn = _figures(outcomes, sweeps, cases)
+    by_table = {n: [one for one in outcomes if one.printed.table == n] for n in SCENARIOS}
+    drawn = _figures(by_table, sweeps, cases)
     pictures = {name: picture_of(figure, dpi=200) for name, figure in drawn.items()}
+    page = render_page(
+        Path(__file__).with_name("paper.html.jinja"),
+        summary=summary,
+        outcomes=outcomes,
+        column={one.printed.name: one for one in outcomes},
+        tables={number: _table(columns) for number, columns in by_table.items()},
+        pictures=pictures,
+        heat_points=len(figures.HEAT_DEMANDS),
+        cases=[{"name": case.name, "rows": tables.case_rows(case)} for case in cases],
+    )
     files = {
-        PAGE: _page(outcomes, cases, pictures, summary).encode(),
+        PAGE: page.encode(),
         **{
             f"figure-{name}.{plot_format}": (
                 pictures[name].png if plot_format == "png" else figure_bytes(figure, plot_format)
             )
             for name, figure in drawn.items()
         },
-        **{f"{one.printed.name}.toml": one.agents.scenario.to_toml().encode() for one in outcomes},
+        **{f"{one.printed.name}.toml": one.scenario.to_toml().encode() for one in outcomes},
         **{f"{name}.toml": (CASES / f"{name}.toml").read_bytes() for name in CASE_NAMES},
     }
     OUTPUT.write(folder, summary, files)
@@ -97,15 +108,15 @@ def reproduce_paper(
 
 
 def _figures(
-    outcomes: Sequence[Outcome], sweeps: dict[str, Diagram], cases: Sequence[CaseStudy]
+    by_table: dict[int, list[Outcome]], sweeps: dict[str, Any], cases: Sequence[CaseStudy]
 ) -> dict[str, Figure]:
-    four_roads = outcomes[-1].solved.corridor
-    routings = {number: _routings(_columns(outcomes, number)) for number in SCENARIOS}
+    four_roads = by_table[2][0].solved.corridor
+    routings = {number: _routings(columns) for number, columns in by_table.items()}
     return {
         **{f"table-{n}": diagrams.equilibria_figure(one) for n, one in routings.items()},
         "vehicles": figures.vehicles_figure(routings[2]),
         "road": diagrams.road_figure(four_roads[0]),
-        **({"sumo-rings": diagram_figure(sweeps)} if sweeps else {}),
+        **({"sumo-rings": diagram_figure(four_roads[_SWEPT_ROAD], sweeps)} if sweeps else {}),
         "profiles": figures.profiles_figure(),
         "heat-maps": figures.heat_maps_figure(four_roads),
         "unbounded-gains": figures.unbounded_figure(),
@@ -118,33 +129,11 @@ def _figures(
     }
 
 
-def _page(
-    outcomes: Sequence[Outcome],
-    cases: Sequence[CaseStudy],
-    pictures: dict[str, Picture],
-    summary: dict[str, Any],
-) -> str:
-    return render_page(
-        Path(__file__).with_name("paper.html.jinja"),
-        summary=summary,
-        outcomes=outcomes,
-        column={one.printed.name: one for one in outcomes},
-        tables={number: _table(_columns(outcomes, number)) for number in SCENARIOS},
-        pictures=pictures,
-        heat_points=len(figures.HEAT_DEMANDS),
-        cases=[{"name": case.name, "rows": tables.case_rows(case)} for case in cases],
-    )
-
-
-def _columns(outcomes: Sequence[Outcome], table: int) -> list[Outcome]:
-    return [one for one in outcomes if one.printed.table == table]
-
-
 def _table(columns: Sequence[Outcome]) -> dict[str, Any]:
     return {
         "labels": list(_routings(columns)),
-        "scenario": columns[-1].agents.scenario,
-        "targets": columns[-1].agents.scenario.solve(),
+        "demand": columns[-1].scenario.demand,
+        "targets": columns[-1].scenario.solve(),
         "roads": tables.road_rows(columns[0].solved.corridor),
         "groups": tables.comparison(columns),
         "runs": tables.runs(columns),

@@ -44,11 +44,10 @@ def runs(outcomes: Sequence[Outcome]) -> Rows:
     """What the agents were given for each column, and what came of it."""
     rows = [["column", "start", "AV users' rule", "cost", "outcome"]]
     for outcome in outcomes:
-        for label, run in ((outcome.printed.label, outcome.agents), ("", outcome.second)):
+        for label, run in ((outcome.printed.label, outcome.agents), ("", outcome.second_run)):
             if run:
-                rule, cost = str(run.scenario.simulation.autonomous_policy), run.found["cost"]
-                words = _run_in_words(run.found, outcome.solved)
-                rows.append([label, run.start, rule, number(cost), words])
+                cost, words = number(run["cost"]), _run_in_words(run, outcome.solved)
+                rows.append([label, run["start"], run["autonomous_policy"], cost, words])
     return rows
 
 
@@ -85,7 +84,7 @@ def _group(outcomes: Sequence[Outcome], cells: Callable[..., dict[str, Cell]]) -
 
 
 def _flow_cells(outcome: Outcome, index: int) -> dict[str, Cell]:
-    printed, solved, run = outcome.printed, outcome.solved, outcome.agents.found["roads"][index]
+    printed, solved, run = outcome.printed, outcome.solved, outcome.agents["roads"][index]
     cells = {
         "printed": Cell(_pair(*printed.flows[index]), index < printed.congested),
         "solver": Cell(
@@ -109,7 +108,7 @@ def _cost_cells(outcome: Outcome) -> dict[str, Cell]:
     cells = {
         "printed": Cell(f"{outcome.printed.cost:g}"),
         "solver": Cell(f"{exact:.3f}"),
-        "agents": against(outcome.agents.found["cost"]),
+        "agents": against(outcome.agents["cost"]),
     }
     if outcome.sumo:
         cells["SUMO"] = against(outcome.sumo["sumo"])
@@ -120,7 +119,7 @@ def _robustness_cells(outcome: Outcome) -> dict[str, Cell]:
     values = {
         "printed": outcome.printed.robustness,
         "solver": outcome.solved.robustness,
-        "agents": outcome.agents.found["robustness"],
+        "agents": outcome.agents["robustness"],
     }
     if outcome.sumo:
         values["SUMO"] = outcome.sumo["robustness"]["sumo"]

@@ -1,6 +1,5 @@
 """A road's fundamental diagram as SUMO drives it."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,37 +14,10 @@ _FREE = (0.2, 0.4, 0.6, 0.8, 0.9, 1.0)
 _CONGESTED = (0.025, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 
 
-@dataclass(frozen=True)
-class Diagram:
-    """A road, its label, and a point for each autonomy level and density."""
-
-    road: Road
-    label: str
-    points: list[dict[str, Any]]
-
-    def at(self, autonomy: float) -> list[dict[str, Any]]:
-        return [point for point in self.points if point["autonomy"] == autonomy]
-
-    def to_dict(self) -> dict[str, Any]:
-        levels = [
-            {
-                "autonomy": autonomy,
-                "capacity": compared(
-                    self.road.capacity(autonomy),
-                    max(point["flow"]["sumo"] for point in self.at(autonomy)),
-                ),
-                "largest_deviation": max(
-                    (point["flow"]["deviation"] for point in self.at(autonomy)), key=abs
-                ),
-            }
-            for autonomy in AUTONOMY_LEVELS
-        ]
-        return {"road": self.label, "levels": levels, "points": self.points}
-
-
-def measure_diagram(sumo: Sumo, road: Road, label: str) -> Diagram:
-    """Sweep the density from light traffic to a near standstill at each autonomy level."""
-    points = []
+def measure_diagram(sumo: Sumo, road: Road, label: str) -> dict[str, Any]:
+    """Sweep the density from light traffic to a near standstill at each share of AVs."""
+    points: list[dict[str, Any]] = []
+    levels = []
     for autonomy in AUTONOMY_LEVELS:
         critical = road.capacity(autonomy) * road.free_flow_latency
         totals = np.concatenate(
@@ -68,4 +40,12 @@ def measure_diagram(sumo: Sumo, road: Road, label: str) -> Diagram:
                     "settled": reading.settled,
                 }
             )
-    return Diagram(road, label, points)
+        flows = [point["flow"] for point in points if point["autonomy"] == autonomy]
+        levels.append(
+            {
+                "autonomy": autonomy,
+                "capacity": compared(road.capacity(autonomy), max(one["sumo"] for one in flows)),
+                "largest_deviation": max((one["deviation"] for one in flows), key=abs),
+            }
+        )
+    return {"road": label, "levels": levels, "points": points}

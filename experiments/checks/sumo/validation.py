@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, overload
 
-from experiments.checks.sumo.diagrams import Diagram, measure_diagram
+from experiments.checks.sumo.diagrams import measure_diagram
 from experiments.checks.sumo.drive.result import Drive, drive_scenario
 from experiments.checks.sumo.driving import Sumo
 from experiments.checks.sumo.equilibria import MeasuredRouting, measure_routing
 from experiments.checks.sumo.files import sumo_files
+from experiments.checks.sumo.library import sumo_version
 from experiments.checks.sumo.markup import SUFFIXES
 from experiments.checks.sumo.rings import check_drivable
 from experiments.checks.sumo.sections import validation_sections
@@ -21,7 +22,7 @@ from experiments.common.problems import located
 from experiments.common.progress import progress_bar, showing_progress
 from experiments.common.report import Figures, Record, Report
 from experiments.inputs.scenario.loading import ScenarioSource, load_scenario
-from solver import Corridor, Infeasible, InputError
+from solver import Corridor, Infeasible, InputError, Road
 from solver.display import Section
 from solver.errors import suggest
 from solver.limits import check_limit
@@ -54,9 +55,9 @@ class Validation(Report):
     """What SUMO measured beside the theory. `summary` holds the numbers."""
 
     model: str
-    _version: str
     _answers: dict[str, MeasuredRouting | Infeasible]
-    _diagram: Diagram | None
+    _swept_road: Road | None
+    _diagram: dict[str, Any] | None
 
     output = Output(
         ValidationSummary.kind,
@@ -72,18 +73,17 @@ class Validation(Report):
         """The document that `altroute validate --json` prints."""
         absent = {"theory": None, "sumo": None, "deviation": None}
         answers: Any = {name: absent | answer.to_dict() for name, answer in self._answers.items()}
-        diagram = self._diagram.to_dict() if self._diagram else None
         return ValidationSummary(
-            **answers, diagram=diagram, model=self.model, sumo_version=self._version
+            **answers, diagram=self._diagram, model=self.model, sumo_version=sumo_version()
         )
 
     def plot_diagram(self) -> Figure:
         """The swept road's fundamental diagram and flow-latency curve."""
         from experiments.checks.sumo.plots import diagram_figure
 
-        if self._diagram is None:
+        if not (self._swept_road and self._diagram):
             raise InputError("diagram: no road's diagram was measured; name one, as in diagram=1")
-        return diagram_figure({self.model: self._diagram})
+        return diagram_figure(self._swept_road, {self.model: self._diagram})
 
     def _figures(self) -> Figures:
         return {"diagram": self.plot_diagram} if self._diagram else {}
@@ -172,9 +172,9 @@ def validate(
             for name, answer in progress_bar("routings", answers.items())
         }
     if swept is None:
-        return Validation(model, sumo.version, measured, None)
+        return Validation(model, measured, None, None)
     sweep = measure_diagram(sumo, corridor[swept], corridor.labels[swept])
-    return Validation(model, sumo.version, measured, sweep)
+    return Validation(model, measured, corridor[swept], sweep)
 
 
 def _check_roads(corridor: Corridor) -> None:

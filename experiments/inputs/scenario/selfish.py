@@ -60,6 +60,11 @@ def without_tolls(scenario: Scenario) -> Scenario:
     return scenario.override(changes) if changes else scenario
 
 
+def selfish_twin(scenario: Scenario) -> Scenario:
+    """What a single day's gain is measured against: selfish AV users, and no tolls."""
+    return without_tolls(scenario if acts_selfishly(scenario) else with_selfish_avs(scenario))
+
+
 def acts_selfishly(scenario: Scenario) -> bool:
     """Whether no AV user would take a slower road on purpose, apart from any events."""
     keys = _AV_KEYS[: 1 + (scenario.simulation.compliance < 1)]

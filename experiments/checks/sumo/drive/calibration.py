@@ -3,9 +3,9 @@
 Nothing here sees a scenario's demand, policies or seed, so it cannot be fitted to a run.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from experiments.checks.sumo.drive.network import Layout, Network
 from experiments.checks.sumo.drive.traffic import open_roads
 from solver import InputError, Road
 from solver.roads import DROP_WAIT
+
+FITTED_KEYS = ("speed", "capacity", "autonomous_capacity", "capacity_drop")
 
 _APPROACH = 2000.0
 _SEED = 2**31 - 1
@@ -35,34 +37,29 @@ class MeasuredFlows(NamedTuple):
         return max(1 - self.discharge / self.before_queue, 0.0)
 
 
-@dataclass(frozen=True)
-class Calibration:
-    """What was counted on one road, and the settings of our road that follow from it."""
-
-    human: MeasuredFlows
-    autonomous: MeasuredFlows
-
-    @property
-    def settings(self) -> dict[str, float]:
-        """Each class keeps its measured discharge.
-
-        A road has one drop for both. The smaller one gives neither class a flow that was not seen.
-        """
-        drop = min(self.human.drop, self.autonomous.drop)
-        return {
-            "speed": (self.human.speed + self.autonomous.speed) / 2,
-            "capacity": self.human.discharge / (1 - drop),
-            "autonomous_capacity": self.autonomous.discharge / (1 - drop),
-            "capacity_drop": drop,
-        }
-
-
-def calibrate(network: Network, index: int) -> Calibration:
+def calibrate(network: Network, index: int) -> dict[str, Any]:
     """Measure one of the network's roads, on a copy whose approach is cut short."""
     layout = network.layouts[index]
     short = replace(layout, approach=min(layout.approach, _APPROACH))
     alone = replace(network, layouts=(short,))
-    return Calibration(_count(alone, autonomous=False), _count(alone, autonomous=True))
+    human, autonomous = _count(alone, autonomous=False), _count(alone, autonomous=True)
+    return {"name": layout.name, **fitted_road(human, autonomous)}
+
+
+def fitted_road(human: MeasuredFlows, autonomous: MeasuredFlows) -> dict[str, Any]:
+    """The `FITTED_KEYS` that give each class its measured discharge, and what was measured.
+
+    A road has one drop for both. The smaller one gives neither class a flow that was not seen.
+    """
+    drop = min(human.drop, autonomous.drop)
+    return {
+        "speed": (human.speed + autonomous.speed) / 2,
+        "capacity": human.discharge / (1 - drop),
+        "autonomous_capacity": autonomous.discharge / (1 - drop),
+        "capacity_drop": drop,
+        "human": {**human._asdict(), "drop": human.drop},
+        "autonomous": {**autonomous._asdict(), "drop": autonomous.drop},
+    }
 
 
 @lru_cache(maxsize=256)

@@ -1,12 +1,11 @@
 """Our model beside SUMO: the numbers, the verdict, and what a reader must be told."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from math import nan
 from statistics import fmean
 from typing import Any
 
-from experiments.checks.sumo.drive.calibration import Calibration
-from experiments.checks.sumo.drive.outcomes import Outcome, SumoOutcome
+from experiments.checks.sumo.drive.outcomes import Outcome
 from experiments.inputs.scenario.schema import Scenario
 
 HOURS_WITHIN, GAIN_WITHIN, WRONG_BY = 0.05, 0.03, 0.15
@@ -28,7 +27,7 @@ Runs = dict[str, dict[str, list[Outcome]]]
 """By case and by side, an outcome for each seed."""
 
 
-def compare(runs: Runs, scenario: Scenario, calibrations: Sequence[Calibration]) -> dict[str, Any]:
+def compare(runs: Runs, scenario: Scenario) -> dict[str, Any]:
     """The part of the summary that follows from the runs. NaN stands for what does not exist."""
     cases = {case: _case(sides, scenario) for case, sides in runs.items()}
     selfish, given = cases["selfish"], cases["as_given"]
@@ -49,15 +48,6 @@ def compare(runs: Runs, scenario: Scenario, calibrations: Sequence[Calibration])
         "gain": {**gain, "seeds": [_gains(*pair) for pair in pairs]},
         "errors": verdicts,
         "passed": verdicts["altroute"]["passed"],
-        "calibration": [
-            {
-                "name": road.name,
-                **measured.settings,
-                "human": {**measured.human._asdict(), "drop": measured.human.drop},
-                "autonomous": {**measured.autonomous._asdict(), "drop": measured.autonomous.drop},
-            }
-            for road, measured in zip(scenario.roads, calibrations, strict=True)
-        ],
         "notes": list(dict.fromkeys(_notes(runs, scenario, verdicts))),
     }
 
@@ -69,7 +59,7 @@ def _case(sides: dict[str, list[Outcome]], scenario: Scenario) -> dict[str, Any]
             **{side: sides[side][index].vehicle_hours for side in SIDES},
             **sumo.diagnostics,
         }
-        for index, sumo in enumerate(_in_sumo(sides))
+        for index, sumo in enumerate(sides["sumo"])
     ]
     return {
         **{side: fmean(seed[side] for seed in seeds) for side in SIDES},
@@ -79,10 +69,6 @@ def _case(sides: dict[str, list[Outcome]], scenario: Scenario) -> dict[str, Any]
         ],
         "seeds": seeds,
     }
-
-
-def _in_sumo(sides: dict[str, list[Outcome]]) -> Iterable[SumoOutcome]:
-    return (run for run in sides["sumo"] if isinstance(run, SumoOutcome))
 
 
 def _gains(selfish: dict[str, Any], given: dict[str, Any]) -> dict[str, float]:
@@ -101,7 +87,7 @@ def _notes(runs: Runs, scenario: Scenario, verdicts: dict[str, dict[str, Any]]) 
                 where = "SUMO" if side == "sumo" else f"our model ({MODELS[side]})"
                 yield f"In {where}, {CASES[case]}, traffic broke down: {reason}."
         for key, sentence in _MISHAPS.items():
-            if most := int(max(run.diagnostics[key] for run in _in_sumo(sides))):
+            if most := int(max(run.diagnostics[key] for run in sides["sumo"])):
                 yield f"In SUMO, {CASES[case]}, {sentence.format(most)}"
     if verdicts["altroute"]["passed"]:
         for model in ("too_low", "too_high"):
@@ -111,7 +97,7 @@ def _notes(runs: Runs, scenario: Scenario, verdicts: dict[str, dict[str, Any]]) 
                     "test of capacity."
                 )
     if runs["selfish"] is runs["as_given"]:
-        yield "The scenario's AV users are selfish already, so both runs are the same."
+        yield "The scenario's AV users are selfish and pay no tolls, so both runs are the same."
     corridor = scenario.to_corridor()
     for label, road in zip(corridor.labels, corridor, strict=True):
         if road.lanes == road.exit_lanes:

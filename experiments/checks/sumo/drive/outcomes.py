@@ -1,7 +1,7 @@
 """One run of a scenario, in our model or in SUMO, and what its trips add up to."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -21,10 +21,17 @@ from solver.numerics import Array
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A run's trip table, and when and why the run was stopped early, if it was."""
+    """A run's trip table, and when and why the run was stopped early, if it was.
+
+    The other fields are for a run in SUMO: the sums if every trip ended, the trips as SUMO was
+    given them, and what became of its vehicles.
+    """
 
     trips: Trips
     breakdown: Breakdown | None
+    totals: Totals | None = None
+    departures: list[Trip] = field(default_factory=list)
+    diagnostics: dict[str, Any] = field(default_factory=dict)
 
     @property
     def vehicle_hours(self) -> float:
@@ -46,22 +53,13 @@ class Outcome:
         return (begun - ended).astype(float)
 
 
-@dataclass(frozen=True, eq=False)
-class SumoOutcome(Outcome):
-    """An `Outcome` with the trips as SUMO was given them, and what became of its vehicles."""
-
-    totals: Totals | None
-    departures: list[Trip]
-    diagnostics: dict[str, Any]
-
-
 def run_model(scenario: Scenario) -> Outcome:
     model = build_model(scenario)
     model.advance(scenario.simulation.duration)
     return Outcome(model.trip_table(to_the_end=True), model.breakdown)
 
 
-def run_sumo(scenario: Scenario, network: Network, bar: "tqdm[Any]") -> SumoOutcome:
+def run_sumo(scenario: Scenario, network: Network, bar: "tqdm[Any]") -> Outcome:
     """Drive `network`. The scenario's roads serve only the forecasts; `bar` moves on by 1."""
     from experiments.checks.sumo.drive.closed_loop import DrivenModel
 
@@ -81,23 +79,15 @@ def run_sumo(scenario: Scenario, network: Network, bar: "tqdm[Any]") -> SumoOutc
         if number in arrivals
     ]
     if len(arrivals) == len(trips) and not model.breakdown:
-        sums, queues = (
-            TripTotals(*trips.sums(len(model.roads))),
-            mean_queues(queues_of(trips, model)[None]),
-        )
-        totals = totals_of(
-            sums, model, queues, (0.0, model.clock), model.corridor.free_flow_latency.min()
-        )
-    return SumoOutcome(
-        trips,
-        model.breakdown,
-        totals,
-        traffic.trips,
-        {
-            "vehicles": len(trips),
-            "unfinished": len(trips) - len(arrivals),
-            "collided": len(traffic.collided),
-            "longest_wait_to_enter": traffic.longest_wait,
-            "forecast_error": float(np.mean(misses)) if misses else None,
-        },
-    )
+        sums = TripTotals(*trips.sums(len(model.roads)))
+        queues = mean_queues(queues_of(trips, model)[None])
+        quickest = model.corridor.free_flow_latency.min()
+        totals = totals_of(sums, model, queues, (0.0, model.clock), quickest)
+    diagnostics = {
+        "vehicles": len(trips),
+        "unfinished": len(trips) - len(arrivals),
+        "collided": len(traffic.collided),
+        "longest_wait_to_enter": traffic.longest_wait,
+        "forecast_error": float(np.mean(misses)) if misses else None,
+    }
+    return Outcome(trips, model.breakdown, totals, traffic.trips, diagnostics)

@@ -15,7 +15,6 @@ _LINES = {
     "altroute": {"label": "calibrated", "color": style.RUN, "linestyle": "--"},
     "uncalibrated": {"label": "uncalibrated", "color": "#888888", "linestyle": ":"},
 }
-_ROAD_COLOURS = [colour for colour in style.PALETTE if colour != style.RUN]
 
 
 @style.styled()
@@ -30,7 +29,7 @@ def drive_figure(runs: Runs, labels: list[str], units: Units) -> Figure:
         for side, look in _LINES.items():
             outcomes = runs[case][side]
             whole.plot(x, np.mean([run.under_way(times) for run in outcomes], axis=0), **look)
-            for road, colour in zip(range(len(labels)), cycle(_ROAD_COLOURS)):
+            for road, colour in zip(range(len(labels)), cycle(style.ROADS)):
                 if side != "uncalibrated":
                     counts = np.mean([run.under_way(times, road) for run in outcomes], axis=0)
                     by_road.plot(x, counts, color=colour, linestyle=look["linestyle"], lw=1.1)

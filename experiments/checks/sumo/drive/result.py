@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
-from experiments.checks.sumo.drive.calibration import Calibration, calibrate
+from experiments.checks.sumo.drive.calibration import calibrate
 from experiments.checks.sumo.drive.comparison import CASES, WRONG_BY, Runs, compare
 from experiments.checks.sumo.drive.network import FOLLOWING, Network
-from experiments.checks.sumo.drive.outcomes import SumoOutcome, run_model, run_sumo
+from experiments.checks.sumo.drive.outcomes import Outcome, run_model, run_sumo
 from experiments.checks.sumo.drive.scenarios import calibrated, check_scenario
 from experiments.checks.sumo.drive.sections import drive_sections
 from experiments.checks.sumo.library import sumo_version
@@ -21,7 +21,7 @@ from experiments.common.problems import located
 from experiments.common.progress import progress_bar
 from experiments.common.report import Figures, Record, Report
 from experiments.inputs.scenario.schema import Scenario
-from experiments.inputs.scenario.selfish import acts_selfishly, with_selfish_avs
+from experiments.inputs.scenario.selfish import selfish_twin
 from experiments.measures.peak import periods
 from solver import InputError, peak_bound
 from solver.display import Section
@@ -66,10 +66,9 @@ class Drive(Report):
 
     model: str
     calibrated: Scenario
-    _version: str
     _scenario: Scenario
     _network: Network
-    _calibrations: list[Calibration]
+    _calibrations: list[dict[str, Any]]
     _runs: Runs
 
     output = Output(
@@ -85,9 +84,12 @@ class Drive(Report):
     @cached_property
     def summary(self) -> DriveSummary:
         """The document that `altroute validate --drive --json` prints."""
-        figures = compare(self._runs, self._scenario, self._calibrations)
         return DriveSummary(
-            **figures, model=self.model, step=self._network.step, sumo_version=self._version
+            **compare(self._runs, self._scenario),
+            calibration=self._calibrations,
+            model=self.model,
+            step=self._network.step,
+            sumo_version=sumo_version(),
         )
 
     @property
@@ -102,14 +104,12 @@ class Drive(Report):
 
     @property
     def selfish(self) -> Drive:
-        """The same drive with selfish AV users."""
+        """The same drive with selfish AV users and no tolls."""
         runs = dict.fromkeys(CASES, self._runs["selfish"])
-        return replace(self, calibrated=with_selfish_avs(self.calibrated), _runs=runs)
+        return replace(self, calibrated=selfish_twin(self.calibrated), _runs=runs)
 
-    def _in_sumo(self, case: str) -> SumoOutcome:
-        first = self._runs[case]["sumo"][0]
-        assert isinstance(first, SumoOutcome)
-        return first
+    def _in_sumo(self, case: str) -> Outcome:
+        return self._runs[case]["sumo"][0]
 
     def _figures(self) -> Figures:
         from experiments.checks.sumo.drive.plots import drive_figure
@@ -138,7 +138,6 @@ def drive_scenario(scenario: Scenario, model: str, seeds: int) -> Drive:
         check_scenario(scenario)
         scenario = scenario.override({"simulation.scale": 1, "simulation.record_trips": True})
         network = Network.of(scenario.to_corridor(), FOLLOWING[model])
-        version = sumo_version()
         _check_size(scenario, network)
         roads = progress_bar("roads calibrated", range(len(network.layouts)))
         calibrations = [calibrate(network, index) for index in roads]
@@ -149,8 +148,8 @@ def drive_scenario(scenario: Scenario, model: str, seeds: int) -> Drive:
         "too_high": calibrated(scenario, calibrations, 1 + WRONG_BY),
     }
     cases = {"as_given": models}
-    if not acts_selfishly(scenario):
-        cases["selfish"] = {side: with_selfish_avs(ours) for side, ours in models.items()}
+    if selfish_twin(scenario) != scenario:
+        cases["selfish"] = {side: selfish_twin(ours) for side, ours in models.items()}
     each = [{"simulation.seed": scenario.simulation.seed + index} for index in range(int(seeds))]
     runs: Runs = {}
     with progress_bar("drives", total=len(cases) * seeds) as bar:
@@ -162,7 +161,7 @@ def drive_scenario(scenario: Scenario, model: str, seeds: int) -> Drive:
             driven = map(sides["altroute"].override, each)
             runs[case]["sumo"] = [run_sumo(one, network, bar) for one in driven]
     both = {case: runs.get(case, runs["as_given"]) for case in CASES}
-    return Drive(model, models["altroute"], version, scenario, network, calibrations, both)
+    return Drive(model, models["altroute"], scenario, network, calibrations, both)
 
 
 def _check_size(scenario: Scenario, network: Network) -> None:

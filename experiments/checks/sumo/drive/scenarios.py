@@ -1,10 +1,11 @@
 """What a drive accepts of a scenario, and the variants of it that are run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from typing import Any
 
 from pydantic import BaseModel
 
-from experiments.checks.sumo.drive.calibration import Calibration
+from experiments.checks.sumo.drive.calibration import FITTED_KEYS
 from experiments.checks.sumo.drive.network import Layout
 from experiments.checks.sumo.rings import check_drivable
 from experiments.inputs.scenario.schema import Scenario
@@ -92,11 +93,12 @@ def _check_road(road: Road, place: str) -> None:
             )
 
 
-def calibrated(scenario: Scenario, roads: Sequence[Calibration], factor: float = 1.0) -> Scenario:
+def calibrated(scenario: Scenario, roads: list[dict[str, Any]], factor: float = 1.0) -> Scenario:
     """The scenario with what was measured. A `factor` makes its capacities deliberately wrong."""
     tables = scenario.to_dict()
     for table, measured, road in zip(tables["roads"], roads, scenario.to_corridor(), strict=True):
-        table.update(measured.settings, human_reaction=None, autonomous_reaction=None)
+        table.update({key: measured[key] for key in FITTED_KEYS})
+        table.update(human_reaction=None, autonomous_reaction=None)
         bumper_to_bumper = road.lanes * table["speed"] / road.vehicles.jam_spacing
         for key in ("capacity", "autonomous_capacity"):
             table[key] = min(table[key] * factor, bumper_to_bumper)

@@ -9,9 +9,10 @@ from solver.units import Units
 
 _KEY = (
     "Vehicle-hours count every trip from the wish to depart to the road's end, at one agent a "
-    "vehicle. The gain is the share of the selfish ones that is saved. A model passes if both "
-    f"totals are within {HOURS_WITHIN:.0%} of SUMO's and the gain within {100 * GAIN_WITHIN:.0f} "
-    "points. The last two rows are the calibrated model made wrong on purpose."
+    "vehicle. The gain is the share saved against selfish AV users and no tolls. A model passes "
+    f"if both totals are within {HOURS_WITHIN:.0%} of SUMO's and the gain within "
+    f"{100 * GAIN_WITHIN:.0f} points. The last two rows are the calibrated model made wrong on "
+    "purpose."
 )
 _CLASSES = ("humans", "human", "capacity"), ("AVs", "autonomous", "autonomous_capacity")
 _SHOWN = {"sumo": "SUMO", "altroute": "calibrated", "uncalibrated": "uncalibrated"}
@@ -40,7 +41,7 @@ def drive_sections(summary: dict[str, Any], labels: list[str], units: Units) -> 
 
 
 def _totals(summary: dict[str, Any]) -> Rows:
-    rows = [["vehicle-hours", "selfish", "error", "as given", "error", "gain", "points", "check"]]
+    rows = [["vehicle-hours", "selfish", "error", "as given", "error", "gain", "error", "check"]]
     for side, label in {"sumo": "SUMO", **MODELS}.items():
         errors, row = summary["errors"].get(side), [label]
         for case in CASES:
@@ -48,7 +49,7 @@ def _totals(summary: dict[str, Any]) -> Rows:
             row += [number(summary[case][side], ",.1f"), error]
         row.append(number(summary["gain"][side], "z.1%"))
         if errors:
-            points = number(errors["gain"] and 100 * errors["gain"], "+z.1f")
+            points = "-" if errors["gain"] is None else f"{100 * errors['gain']:+z.1f} points"
             verdict = "-" if errors["gain"] is None else "pass" if errors["passed"] else "FAIL"
         rows.append([*row, *((points, verdict) if errors else ("", ""))])
     return rows
@@ -56,7 +57,7 @@ def _totals(summary: dict[str, Any]) -> Rows:
 
 def _calibration(roads: list[dict[str, Any]], labels: list[str], units: Units) -> Rows:
     flow, speed = units.flow, units.speed
-    heading = [f"measured apart ({flow.name})", f"speed ({speed.name})", "before a queue"]
+    heading = [f"each class alone ({flow.name})", f"speed ({speed.name})", "before a queue"]
     return [[*heading, "from a queue", "drop", "calibrated capacity", "and drop"]] + [
         [
             f"{label}, {name}",

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 from pytest import approx
 
-from altroute import Scenario, build_model, load_scenario, validate
+from altroute import Scenario, build_model, load_scenario, run, validate
 from experiments.checks.sumo.drive import calibration, network, scenarios
 from solver import InputError
 from tests.support import altroute, altroute_json, refusal
@@ -50,9 +50,9 @@ def test_the_calibrated_model_agrees_and_a_wrong_one_does_not(peak):
     summary = peak.summary
     for case in ("selfish", "as_given"):
         assert summary[case]["altroute"] == approx(summary[case]["sumo"], rel=0.05)
-        (run,) = summary[case]["seeds"]
-        assert run["vehicles"] == approx(VEHICLES, abs=1)
-        assert run["unfinished"] == run["collided"] == 0
+        (seed,) = summary[case]["seeds"]
+        assert seed["vehicles"] == approx(VEHICLES, abs=1)
+        assert seed["unfinished"] == seed["collided"] == 0
     assert summary["gain"]["sumo"] > 0.05
     assert summary["gain"]["altroute"] == approx(summary["gain"]["sumo"], abs=0.03)
     assert summary["passed"]
@@ -131,6 +131,18 @@ def test_what_bears_on_choice_is_honoured(changes, share):
     assert far_share(drive(changes)) == approx(share, abs=0.03)
 
 
+def test_tolls_are_judged_against_a_run_without_them_as_in_any_run():
+    """The toll sends everyone 1,500 m further, so trips take 180 s in place of 120."""
+    tolled = BRIEF | {"roads.0.toll": 100, "tolerance": 1, "simulation.scale": 1}
+    result = validate(CORRIDOR, tolled, drive=True)
+    gain = result.summary["gain"]
+    assert gain["sumo"] == approx(-0.5, abs=0.01)
+    assert gain["uncalibrated"] == approx(run(CORRIDOR, tolled).summary.selfish_run.share_saved)
+    assert result.totals.revenue == approx(0) == result.selfish.totals.revenue
+    assert result.totals.vehicle_hours == approx(result.summary["as_given"]["sumo"])
+    assert set(result.selfish.trips["road"]) == {0} and set(result.trips["road"]) == {1}
+
+
 def test_live_news_moves_altruists_in_a_surge():
     assert far_share(drive({"surges": [{"start": 0, "factor": 3}]})) > 0.2
 
@@ -143,7 +155,7 @@ def test_a_stated_capacity_sets_the_drivers_gaps():
 def test_measurements_replace_a_roads_reaction_times_without_a_doubt_about_units(tmp_path):
     counted = calibration.MeasuredFlows(speed=55, before_queue=0.5, discharge=0.45)
     given = CORRIDOR.override({"roads.0.human_reaction": 1.5})
-    measured = scenarios.calibrated(given, [calibration.Calibration(counted, counted)] * 2)
+    measured = scenarios.calibrated(given, [calibration.fitted_road(counted, counted)] * 2)
     measured.override({"simulation.seed": 1}).save(tmp_path / "s.toml")
     road = load_scenario(tmp_path / "s.toml").to_corridor()[0]
     assert (road.speed, road.capacity(), road.capacity(0, 1000)) == approx((55, 0.5, 0.45))
