@@ -106,13 +106,14 @@ def test_any_name_will_do_for_the_temporary_folder(name, tmp_path, monkeypatch):
     assert Path.cwd() == before and not any((tmp_path / name).iterdir())
 
 
-def test_robustness_follows_sumo_rather_than_the_theory(monkeypatch):
+@pytest.mark.parametrize("tau", [2.0, 1.6], ids=["longer gaps", "shorter gaps"])
+def test_robustness_follows_sumo_rather_than_the_theory(tau, monkeypatch):
     half_full = Routing.from_flows(FOUR_ROADS, [0.2, 0, 0, 0], [0] * 4)
-    monkeypatch.setattr("experiments.checks.sumo.rings.Ring.taus", (2.0, 1.0))
-    capacity = 13.9 / (7 + 2 * 13.9)
+    monkeypatch.setattr("experiments.checks.sumo.rings.Ring.taus", (tau, 1.0))
+    capacity = 13.9 / (7 + tau * 13.9)
     measured = measure_routing(Sumo("krauss"), half_full).robustness
     assert measured == approx(capacity / 0.2 - 1, abs=0.005)
-    assert half_full.robustness > measured + 0.1
+    assert abs(half_full.robustness - measured) > 0.1
 
 
 def test_a_users_own_simulation_is_left_running(tmp_path):
