@@ -30,9 +30,10 @@ plugins:
             docstring_options: { warnings: false }
             filters: ["!^_", "!^model_"]
             heading_level: 3
-            inherited_members: false
+            inherited_members: [summary, selfish, plot, save]
             merge_init_into_class: true
             members_order: alphabetical
+            show_overloads: false
             show_root_full_path: false
             show_root_heading: true
             show_source: false
@@ -46,7 +47,7 @@ exclude_docs: "*.py*"
 
 nav:
   - Start:
-      - index.md
+      - Overview: index.md
       - install.md
       - tutorial.md
       - glossary.md
