@@ -19,8 +19,8 @@ nothing = table.loc["nothing"]
 
 panels = {
     "vehicle_hours": ("All traffic", "vehicle-hours saved (%)", nothing["vehicle_hours"] / 100),
-    "human_mean_trip_time": ("Humans", "minutes saved a trip", 60),
-    "autonomous_mean_trip_time": ("AV users", "minutes saved a trip", 60),
+    "human_mean_trip_time": ("Humans", "minutes saved per trip", 60),
+    "autonomous_mean_trip_time": ("AV users", "minutes saved per trip", 60),
 }
 styles = {
     "altruism": ("#0072B2", "o-"),

@@ -71,14 +71,10 @@ def _room(sumo: Sumo, road: Road, latency: float, flows: Array, mix: Array) -> f
     carried = float(flows.sum())
     # No more vehicles than these fit on the road, whatever they do.
     too_much = road.jam_occupancy / latency - carried
-    least = _RESOLUTION * max(2 * carried, too_much / 100)
-    # Where SUMO agrees with the theory, a trial at its answer and one just above end the search.
-    spare = 1 - flows @ road.headways() if latency <= road.free_flow_latency * SLACK else 0.0
-    expected = max(float(spare / (mix @ road.headways())), least)
-    if not (fits := next(filter(carries, (expected, least)), 0.0)):
+    fits = _RESOLUTION * max(2 * carried, too_much / 100)
+    if not carries(fits):
         return 0.0
-    extra = fits + 0.9 * _RESOLUTION * (carried + fits)
     while too_much - fits > _RESOLUTION * (carried + fits):
-        fits, too_much = (extra, too_much) if carries(extra) else (fits, extra)
-        extra = (fits + too_much) / 2
+        middle = (fits + too_much) / 2
+        fits, too_much = (middle, too_much) if carries(middle) else (fits, middle)
     return float(fits)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from experiments.inputs.scenario.schema import Scenario
-from experiments.inputs.scenario.selfish import acts_selfishly, with_selfish_avs, without_tolls
+from experiments.inputs.scenario.selfish import selfish_twin
 from experiments.measures.peak import demand_varies, is_steady
 from experiments.runs.sweeps.running import sweep
 from experiments.runs.sweeps.statistics import estimate
@@ -98,8 +98,7 @@ def _sides(scenario: Scenario) -> list[Scenario]:
     schedule = scenario.to_schedule(accidents=False)
     if scenario.days or (demand_varies(scenario.to_demand(), schedule) and not is_steady(scenario)):
         return [scenario]
-    selfish = scenario if acts_selfishly(scenario) else with_selfish_avs(scenario)
-    return [scenario, without_tolls(selfish)]
+    return [scenario, selfish_twin(scenario)]
 
 
 def _pair(measure: str, run: Mapping[Any, Any], twin: Mapping[Any, Any] | None = None) -> Pair:
