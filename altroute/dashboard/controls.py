@@ -68,7 +68,7 @@ def controls(base: Scenario, scenario: Scenario, settings: Mapping[str, Value]) 
             (0, most, step),
             unit=flow.name,
         ),
-        Control("av_share", "AV share", _tidy(share), span=(0, 1, 0.01)),
+        Control("av_share", "AV share", round(share, 4), span=(0, 1, 0.01)),
         _tolerance_control(scenario),
         Control(
             "road_model",

@@ -11,7 +11,6 @@ from solara.components.component_vue import component_vue
 
 from altroute.dashboard import session as play
 from altroute.dashboard.controls import controls
-from altroute.dashboard.days import DaysFrames, DaysSession
 from altroute.dashboard.frames import Frames
 from altroute.dashboard.session import Session
 from altroute.dashboard.views import style_sheet
@@ -24,6 +23,13 @@ _SHOCKS = (
     f"a lane blocked at the bottleneck (on a uniform road, {play.INCIDENT_SPEED:.0%} of the speed "
     "limit), or the road closed."
 )
+_WITHIN_A_DAY = {
+    "speeds": play.SPEEDS,
+    "speed_unit": "× real time",
+    "step": f"{play.STEP:g} s forward",
+    "shocks": _SHOCKS,
+}
+_OVER_DAYS = {"speeds": play.DAY_SPEEDS, "speed_unit": "days/s", "step": "One day forward"}
 
 
 @component_vue("web/sidebar.vue", vuetify=False)
@@ -43,14 +49,8 @@ class _Viewer:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self._session: Session | DaysSession
-        self._frames: Frames | DaysFrames
-        if scenario.days:
-            self._session = DaysSession(scenario)
-            self._frames = DaysFrames(self._session)
-        else:
-            self._session = Session(scenario)
-            self._frames = Frames(self._session)
+        self._session = Session(scenario)
+        self._frames = Frames(self._session)
         self._last_frame = time.monotonic()
         self._events = 0
         self.download: dict[str, Any] = {}
@@ -80,9 +80,9 @@ class _Viewer:
                 session.speed = event["value"]
             case "change":
                 session.change(event["key"], event["value"])
-            case "surge" if isinstance(session, Session):
+            case "surge":
                 session.surge()
-            case "incident" | "closure" if isinstance(session, Session):
+            case "incident" | "closure":
                 session.incident(event["road"], closed=event["action"] == "closure")
             case "download":
                 # Pausing leaves on the page the numbers that the file repeats.
@@ -108,10 +108,7 @@ class _Viewer:
             "playing": session.playing,
             "over": session.over,
             "speed": session.speed,
-            "speeds": session.speeds,
-            "speed_unit": session.speed_unit,
-            "step": session.step_hint,
-            "shocks": _SHOCKS if isinstance(session, Session) else "",
+            **(_OVER_DAYS if session.base.days else _WITHIN_A_DAY),
             "roads": list(map(printable, session.model.corridor.labels)),
             "controls": list(
                 map(asdict, controls(session.base, session.scenario, session.settings))

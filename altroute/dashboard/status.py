@@ -1,6 +1,7 @@
 """The headline numbers, and the run's state in words that a newcomer can act on."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from altroute.dashboard.session import Session
@@ -11,6 +12,7 @@ from experiments.plots.axes import duration_text, elapsed_text
 from experiments.runs.result import Result
 from experiments.runs.sections import status_sentence
 from solver import Infeasible, Targets, selfish_peak
+from solver.targets import in_units
 from solver.units import Units
 
 _WELCOME = "Press Play. Humans want the quickest road; altruistic AV users accept a slower one. "
@@ -27,17 +29,10 @@ _TARGETS = (
     ("bane", "Altruistic target (BANE)", "best equilibrium with altruistic AV users"),
 )
 
-
-class Tile(NamedTuple):
-    name: str
-    title: str
-    value: float | None
-    text: str
-    remark: str
+Tile = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class RunMeasures:
+class RunMeasures(NamedTuple):
     """The run as it was last measured."""
 
     summary: dict[str, Any]
@@ -49,7 +44,7 @@ def measure_run(session: Session, result: Result, *, whole: bool) -> RunMeasures
     """Unless `whole`, the bound is left out, which would make a playing run stutter."""
     if not session.is_peak:
         return RunMeasures(result.quick_summary, None, TotalTargets())
-    model, references = session.model, TotalTargets()
+    model, references = result.model, TotalTargets()
     if whole:
         references = result.total_targets
     elif all(value is None for key, value in session.base.start if key != "factor"):
@@ -58,15 +53,15 @@ def measure_run(session: Session, result: Result, *, whole: bool) -> RunMeasures
     return RunMeasures(result.quick_summary, result.totals, references)
 
 
-def status_panel(session: Session, targets: Targets, reading: RunMeasures | None) -> str:
+def status_panel(session: Session, result: Result, reading: RunMeasures | None) -> str:
     """`reading` is None before the run's first step."""
-    model, units = session.model, session.base.units
+    model, targets, units = result.model, result.targets, session.base.units
     summary = reading.summary if reading else {}
     alerts = _alerts(session, targets, broken=bool(summary.get("breakdown")))
     clock = "h:min:s" if units.clock_start is None else "time of day"
     tiles = [
-        Tile("clock", "Time", model.clock, elapsed_text(model.clock, units), clock),
-        number_tile("now", "Cost now", model.cost, ",.1f", "vehicles under way"),
+        tile("clock", "Time", model.clock, "", clock) | {"text": elapsed_text(model.clock, units)},
+        tile("now", "Cost now", model.cost, ",.1f", "vehicles under way"),
         *(
             _peak_tiles(reading, units)
             if session.is_peak
@@ -85,20 +80,30 @@ def status_panel(session: Session, targets: Targets, reading: RunMeasures | None
     return render("status", tiles=tiles, mood=mood, sentence=sentence, alerts=alerts, notes=notes)
 
 
-def number_tile(
+def tile(
     name: str, title: str, value: float | None, layout: str, remark: str, absent: str = "–"
 ) -> Tile:
-    return Tile(name, title, value, absent if value is None else format(value, layout), remark)
+    """A headline number, or `absent` if there is none."""
+    value = None if value is None or math.isnan(value) else value
+    text = absent if value is None else format(value, layout)
+    return {"name": name, "title": title, "value": value, "text": text, "remark": remark}
+
+
+def mean_trips(times: Iterable[float | None], units: Units) -> str:
+    """A sentence on the humans' and the AV users' mean trip; empty if neither has one."""
+    pairs = zip(times, ("humans", "AV users"), strict=True)
+    means = [f"{duration_text(time, units)} for {who}" for time, who in pairs if time]
+    return f"The mean trip takes {' and '.join(means)}." if means else ""
 
 
 def _steady_tiles(session: Session, targets: Targets, summary: dict[str, Any]) -> list[Tile]:
     mean, window = summary.get("cost"), "no mean to show"
     if mean is not None:
         window = " to ".join(elapsed_text(time, session.base.units) for time in summary["window"])
-    tiles = [number_tile("mean", "Mean cost", mean, ",.2f", window)]
+    tiles = [tile("mean", "Mean cost", mean, ",.2f", window)]
     for name, title, remark in _TARGETS:
         cost, untolled = getattr(targets, name).cost, ", without tolls" * bool(session.model.tolls)
-        tiles.append(number_tile(name, title, cost, ",.2f", remark + untolled, "infeasible"))
+        tiles.append(tile(name, title, cost, ",.2f", remark + untolled, "infeasible"))
     return tiles
 
 
@@ -107,14 +112,12 @@ def _peak_tiles(reading: RunMeasures | None, units: Units) -> list[Tile]:
     trips = "of all trips begun"
     if totals:
         trips = f"trips begun by {elapsed_text(totals.window[1], units)}"
-    selfish = known.reasons.get("selfish", "for the same trips")
+    selfish = known.reasons.get("selfish", "calculated for this demand")
     bound = "no routing needs less" if known.bound is not None else "shown when paused"
     return [
-        number_tile(
-            "hours", "Vehicle-hours", totals.vehicle_hours if totals else None, ",.0f", trips
-        ),
-        number_tile("selfish", "If all were selfish", known.selfish, ",.0f", selfish),
-        number_tile("bound", "Lower bound", known.bound, ",.0f", known.reasons.get("bound", bound)),
+        tile("hours", "Vehicle-hours", totals.vehicle_hours if totals else None, ",.0f", trips),
+        tile("selfish", "Selfish equilibrium", known.selfish, ",.0f", selfish),
+        tile("bound", "Lower bound", known.bound, ",.0f", known.reasons.get("bound", bound)),
     ]
 
 
@@ -125,12 +128,8 @@ def _peak_sentence(totals: Totals, references: TotalTargets, units: Units) -> st
         against = f"{abs(change):.1%} {'less' if change < 0 else 'more'} time than"
         against = "the same time as" if abs(change) < 0.0005 else against
         parts.append(f"The trips so far take {against} in the selfish equilibrium.")
-    means = [
-        f"{duration_text(kind.mean_trip_time, units)} for {who}"
-        for kind, who in zip(totals.classes, ("humans", "AV users"), strict=True)
-        if kind.mean_trip_time
-    ]
-    parts.append(f"The mean trip is {' and '.join(means)}." if means else "Nobody has set out yet.")
+    trips = mean_trips((kind.mean_trip_time for kind in totals.classes), units)
+    parts.append(trips or "Nobody has set out yet.")
     if totals.longest_queue_length:
         length = units.length.text(totals.longest_queue_length)
         parts.append(f"By the time these trips end, the longest queue reaches {length}.")
@@ -140,7 +139,7 @@ def _peak_sentence(totals: Totals, references: TotalTargets, units: Units) -> st
 
 
 def _alerts(session: Session, targets: Targets, *, broken: bool) -> list[str]:
-    alerts = [session.problem] if session.problem else []
+    alerts, units = [session.problem] if session.problem else [], session.base.units
     if broken:
         alerts.append(_breakdown_help(session, targets))
     elif session.is_peak:
@@ -148,12 +147,13 @@ def _alerts(session: Session, targets: Targets, *, broken: bool) -> list[str]:
         return alerts
     if isinstance(targets.bane, Infeasible):
         alerts.append(
-            f"Infeasible demand: {targets.bane.reason}. With no equilibrium to settle at, traffic "
-            "piles up for as long as this lasts. Lower the demand or raise the AV share."
+            f"Infeasible demand: {in_units(targets.bane.reason, units)}. With no equilibrium to "
+            "settle at, traffic piles up for as long as this lasts. Lower the demand or raise the "
+            "AV share."
         )
     elif isinstance(targets.bne, Infeasible):
         alerts.append(
-            f"Infeasible for selfish drivers: {targets.bne.reason}. "
+            f"Infeasible for selfish drivers: {in_units(targets.bne.reason, units)}. "
             "Only altruistic traffic can carry this demand."
         )
     return alerts

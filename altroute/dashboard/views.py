@@ -30,7 +30,16 @@ if TYPE_CHECKING:
 WEB = Path(__file__).parent / "web"
 RECENT = 300.0
 """The seconds over which the run's flows are averaged."""
-_COST_LINES = {"previous": "previous run", "bne": "BNE", "bane": "BANE", "run": "this run"}
+
+
+class Curve(NamedTuple):
+    """A line with the style sheet's class `kind`, or else in a `colour`."""
+
+    label: str
+    kind: str
+    x: Array
+    y: Array
+    colour: str = ""
 
 
 def render(panel: str, **values: Any) -> str:
@@ -50,29 +59,21 @@ def _templates() -> Environment:
     return environment
 
 
-def axis_end(model: TrafficModel, previous: Averages | None, shortest: float) -> float:
+def axis_end(model: TrafficModel, previous: Curve, shortest: float) -> float:
     """Where the time axis ends. It doubles when the run reaches it, so the chart seldom jumps."""
-    needed = max(model.clock, shortest, 0.0 if previous is None else previous.end[-1] / 2)
+    needed = max(model.clock, shortest, previous.x.max(initial=0.0) / 2)
     return shortest * 2.0 ** math.ceil(math.log2(needed / shortest))
 
 
 def cost_panel(
     model: TrafficModel,
-    costs: Averages,
-    previous: Averages | None,
+    run: Curve,
+    previous: Curve,
     targets: dict[str, traffic.Line],
     end: float,
     units: Units,
 ) -> str:
-    lines = {
-        "previous": [] if previous is None else list(zip(previous.end, previous.cost, strict=True)),
-        **targets,
-        "run": list(zip(costs.end, costs.cost, strict=True)),
-    }
-    curves = []
-    for name, line in lines.items():
-        times, values = np.reshape([point for point in line if point[0] <= end], (-1, 2)).T
-        curves.append(Curve(_COST_LINES[name], name, times, values))
+    lines = [Curve(name.upper(), name, *np.transpose(line)) for name, line in targets.items()]
     shocks: list[Surge | Incident] = [*model.schedule.surges, *model.schedule.incidents]
     bands = [
         (_shock_name(shock), shock.start / end, (min(shock.end or end, end) - shock.start) / end)
@@ -81,20 +82,11 @@ def cost_panel(
     ]
     extras = time_axis(units, end) | {
         "bands": bands,
-        "missing": [name for name, line in targets.items() if any(math.isnan(y) for _, y in line)],
+        "missing": [line.kind for line in lines if np.isnan(line.y).any()],
         "breakdown": model.breakdown and model.breakdown.time / end,
     }
+    curves = [previous, *lines, run]
     return curves_panel("Cost over time", style.COST_LABEL, curves, end, extras, template="cost")
-
-
-class Curve(NamedTuple):
-    """A line with the style sheet's class `kind`, or else in a `colour`."""
-
-    label: str
-    kind: str
-    x: Array
-    y: Array
-    colour: str = ""
 
 
 def curves_panel(
@@ -109,6 +101,7 @@ def curves_panel(
     template: str = "curves",
 ) -> str:
     """A chart from 0 to `end`, whose top is at `least` and, if that is given, at `most`."""
+    curves = [one._replace(x=one.x[one.x <= end], y=one.y[one.x <= end]) for one in curves]
     highest = max(np.nan_to_num(curve.y).max(initial=0.0) for curve in curves)
     y_ticks = ticks(max(min(1.05 * highest, most or math.inf), least) or 1.0)
     lines = [(one, _path(zip(one.x, one.y, strict=True), end, y_ticks[-1])) for one in curves]
@@ -137,9 +130,12 @@ def queues_panel(
     return curves_panel("Queues over time", label, curves, end, time_axis(units, end), least=least)
 
 
-def time_axis(units: Units, end: float) -> dict[str, Any]:
-    places = [(time / end, text) for time, text in axes.time_ticks(units, end)]
-    return {"x_ticks": places, "x_label": axes.time_label(units)}
+def time_axis(
+    units: Units, end: float, *, start: float = 0.0, departure: bool = False
+) -> dict[str, Any]:
+    marks = axes.time_ticks(units, start, end)
+    places = [((time - start) / (end - start), text) for time, text in marks]
+    return {"x_ticks": places, "x_label": axes.time_label(units, departure=departure)}
 
 
 def _shock_name(shock: Surge | Incident) -> str:

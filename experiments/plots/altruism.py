@@ -10,8 +10,6 @@ from experiments.plots.axes import duration_text, from_zero, time_axis
 from experiments.plots.source import Run, rule_text
 from solver.demand import SELFISH
 
-_CLASSES = (("humans", style.HUMAN), ("AV users", style.AUTONOMOUS))
-
 
 @style.styled()
 def altruism_figure(run: Run) -> Figure:
@@ -61,7 +59,7 @@ def _trip_times(axes: Axes, side: Run, selfish: Run) -> None:
         before = course.mean_trip_times(course.ended_trips(selfish.model), edges)
         label = "everyone, with selfish AV users"
         axes.plot(times, units.time.of(before), color="#888888", ls=":", label=label)
-    for autonomous, (name, colour) in enumerate(_CLASSES):
+    for autonomous, (name, colour) in enumerate(course.CLASSES):
         means = course.mean_trip_times(trips[trips["autonomous"] == autonomous], edges)
         if np.isfinite(means).any():
             mean = side.totals and side.totals.classes[autonomous].mean_trip_time

@@ -8,6 +8,7 @@ from dataclasses import replace
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from solver.numerics import SLACK
 from solver.units import Unit, Units
 
 _ROUND_MINUTES = (1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 240, 360, 720, 1440)
@@ -19,30 +20,21 @@ def time_label(units: Units, *, departure: bool = False) -> str:
     return "departure time" if departure else "time of day"
 
 
-def time_ticks(units: Units, end: float, most: int = 7) -> list[tuple[float, str]]:
-    """Round moments from 0 to `end`, in seconds, with their labels."""
-    start = units.clock_start
-    steps = [60 * minutes for minutes in _ROUND_MINUTES if 60 * minutes * most >= end]
-    if start is not None:
-        step = steps[0] if steps else 86_400 * math.ceil(end / 86_400 / most)
-        counts = range(math.ceil(start / step), math.floor((start + end) / step) + 1)
-        return [(n * step - start, units.moment(n * step - start)) for n in counts]
-    if steps and end >= 600:
-        times = [float(time) for time in range(0, math.floor(end) + 1, steps[0])]
-    else:
-        ticks = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(0, units.time.of(end))
-        times = [float(tick) * units.time.size for tick in ticks]
-    return [(time, f"{units.time.of(time):,.10g}") for time in times if time <= end]
-
-
-def ticks_between(units: Units, start: float, end: float, most: int) -> list[tuple[float, str]]:
-    """`time_ticks` for a span that may begin before the start."""
+def time_ticks(units: Units, start: float, end: float, most: int = 7) -> list[tuple[float, str]]:
+    """Round moments from `start`, which may be negative, to `end`: seconds, with their labels."""
+    span, offset = end - start, units.clock_start or 0.0
+    steps = (60.0 * minutes for minutes in _ROUND_MINUTES if 60 * minutes * most >= span)
+    step = next(steps, 86_400 * math.ceil(span / 86_400 / most))
+    if units.clock_start is None and not 600 <= span <= 86_400 * most:
+        ticks = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(0, units.time.of(span))
+        step = float(ticks[1] - ticks[0]) * units.time.size
+    counts = range(
+        math.ceil((start + offset) / step), math.floor((end + offset) / step * SLACK) + 1
+    )
+    times = [count * step - offset for count in counts]
     if units.clock_start is None:
-        later = time_ticks(units, max(end, -start), most)
-        ticks = [(-time, f"−{text}") for time, text in later[:0:-1]] + later
-        return [(time, text) for time, text in ticks if start <= time <= end]
-    shifted = replace(units, clock_start=units.clock_start + start)
-    return [(time + start, text) for time, text in time_ticks(shifted, end - start, most)]
+        return [(time, f"{units.time.of(time):,.10g}".replace("-", "−")) for time in times]
+    return [(time, units.moment(time)) for time in times]
 
 
 def time_axis(
@@ -50,7 +42,7 @@ def time_axis(
 ) -> None:
     """Make the x axis, whose data are in `units.time`, run from `start` to `end` seconds."""
     end = end or 1.0
-    ticks = ticks_between(units, start, end, 7)
+    ticks = time_ticks(units, start, end)
     axes.set_xticks([units.time.of(time) for time, _ in ticks], [text for _, text in ticks])
     axes.set(
         xlim=(units.time.of(start), units.time.of(end)),

@@ -12,6 +12,7 @@ from abm.schedule import Conditions
 from experiments.common import style
 from experiments.measures.status import fine_averages
 from experiments.plots.source import Run
+from solver import Corridor
 from solver.numerics import Array
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
     from abm import TrafficModel
 
+CLASSES = (("humans", style.HUMAN), ("AV users", style.AUTONOMOUS))
 _SPANS = 360
 
 
@@ -32,6 +34,11 @@ def whole_course(model: TrafficModel) -> Averages:
 
 def middles(spans: Averages) -> Array:
     return (spans.start + spans.end) / 2
+
+
+def step_times(spans: Averages) -> Array:
+    """Each span's start and end, to draw its value twice as a step."""
+    return np.column_stack([spans.start, spans.end]).ravel()
 
 
 def at_bottlenecks(model: TrafficModel, there: Array, elsewhere: Array) -> Array:
@@ -117,15 +124,19 @@ def busiest(use: Array, most: int) -> tuple[list[int], str]:
 
 
 def road_looks(*runs: Run) -> tuple[dict[int, dict[str, Any]], str]:
-    """A colour and a label for each road that gets a line, and a remark if some do not."""
+    """`looks_by_use`, by the trips of these runs."""
     use = [
         [r.human_exits + r.av_exits + len(r.travelling) for r in one.model.roads] for one in runs
     ]
-    shown, remark = busiest(np.sum(use, axis=0), len(style.ROADS))
-    labels = runs[0].model.corridor.labels
+    return looks_by_use(runs[0].model.corridor, np.sum(use, axis=0))
+
+
+def looks_by_use(corridor: Corridor, use: Array) -> tuple[dict[int, dict[str, Any]], str]:
+    """A colour and a label for each road that gets a line, and a remark if some do not."""
+    shown, remark = busiest(use, len(style.ROADS))
     # Matplotlib would leave a name that starts with an underscore out of the legend.
     looks = {
-        index: {"color": colour, "label": f"\u200b{style.short(labels[index])}"}
+        index: {"color": colour, "label": f"\u200b{style.short(corridor.labels[index])}"}
         for index, colour in zip(shown, style.ROADS, strict=False)
     }
     return looks, remark

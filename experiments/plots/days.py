@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,65 +10,75 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from experiments.common import style
-from experiments.plots.axes import ticks_between, time_label
+from experiments.plots import course
+from experiments.plots.axes import time_label, time_ticks
 from experiments.plots.source import DaysRun
 
+if TYPE_CHECKING:
+    from abm import DaysModel
+
+FAR_ABOVE = 1.6
+"""The first days can cost many times the last, whose differences are what matters."""
+HOURS = {"vehicle_hours": "vehicle-hours", "generalised_hours": "generalised hours"}
+SELFISH_LINE: dict[str, Any] = style.TARGET_LINES["bne"] | {"label": "selfish equilibrium"}
+_BEST_LINE = style.TARGET_LINES["optimum"]
+REFERENCES: dict[str, dict[str, dict[str, Any]]] = {
+    "vehicle_hours": {"selfish": SELFISH_LINE, "bound": _BEST_LINE | {"label": "lower bound"}},
+    "generalised_hours": {"selfish_generalised": SELFISH_LINE, "optimum_generalised": _BEST_LINE},
+}
+"""For each of the `HOURS`, the daily figures that it is set against, the selfish one first."""
 _MOST_ROADS = 7
-_FAR_ABOVE = 1.6
-REFERENCES: dict[str, dict[str, Any]] = {
-    "selfish": style.TARGET_LINES["bne"] | {"label": "selfish equilibrium"},
-    "bound": style.TARGET_LINES["optimum"] | {"label": "bound"},
-}
-_RETIMED = {
-    "selfish_generalised": REFERENCES["selfish"],
-    "optimum_generalised": style.TARGET_LINES["optimum"],
-}
+
+
+def hours_of(model: DaysModel) -> str:
+    """Which of the `HOURS` a run is judged by. In vehicle-hours, leaving at 4:00 looks free."""
+    return "generalised_hours" if model.retiming else "vehicle_hours"
+
+
+def draw_hours(axes: Axes, run: DaysRun, label: str) -> None:
+    """Each day's hours beside their references."""
+    days, measure = run.days.astype(float), hours_of(run.model)
+    axes.plot(days.day, days[measure], color=style.RUN, marker=_dot(run), label=label)
+    for key, line in REFERENCES[measure].items():
+        if key in days and days[key].notna().any():
+            axes.plot(days.day, days[key], drawstyle="steps-mid", **line)
+    if len(jammed := days.day[days.jam_time.notna()]):
+        top = axes.get_xaxis_transform()
+        axes.plot(jammed, 0 * jammed + 0.97, "x", color=style.HUMAN, transform=top, label="jam")
+    axes.set_ylabel(f"{HOURS[measure]} a day")
+    day_ticks(axes)
+
+
+def day_ticks(axes: Axes, most: int = 8) -> None:
+    axes.xaxis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=True))
+
+
+def _dot(run: DaysRun) -> str:
+    return "." if run.model.day < 30 else ""
 
 
 @style.styled()
 def learning_figure(run: DaysRun) -> Figure:
-    """Vehicle-hours beside their references, trip times by class, and regret, day by day."""
+    """The hours beside their references, trip times by class, and regret, day by day."""
     model, summary, units = run.model, run.summary, run.scenario.units
-
-    def column(key: str) -> Any:
-        return np.array([row.get(key) for row in summary["days"]], dtype=float)
-
+    table, dot = run.days.astype(float), _dot(run)
     figure = style.new_figure(7.0, 7.0)
     hours, trips, regret = panels = figure.subplots(3, sharex=True, height_ratios=[1.5, 1, 1])
-    days, dot = column("day"), "." if model.day < 30 else ""
-    measure, references = (
-        ("generalised_hours", _RETIMED) if model.retiming else ("vehicle_hours", REFERENCES)
-    )
-    hours.plot(days, column(measure), color=style.RUN, marker=dot, label="this run")
+    draw_hours(hours, run, "this run")
     if summary["selfish_run"]["hours_saved"]:
-        twin = np.array([getattr(day, measure) for day in run.selfish.model.days], dtype=float)
-        hours.plot(days, twin, color="#999999", lw=1, zorder=1, label="selfish twin")
-    for key, line in references.items():
-        if np.isfinite(column(key)).any():
-            hours.plot(days, column(key), drawstyle="steps-mid", **line)
-    if (jammed := days[np.isfinite(column("jam_time"))]).size:
-        top = hours.get_xaxis_transform()
-        hours.plot(jammed, 0 * jammed + 0.97, "x", color=style.HUMAN, transform=top, label="jam")
-    hours.set(
-        ylabel=f"{'generalised hours' if model.retiming else 'vehicle-hours'} a day",
-        title=f"Learning over {model.day:,} days",
-    )
-    for key, colour, label in (
-        ("human", style.HUMAN, "humans"),
-        ("autonomous", style.AUTONOMOUS, "AV users"),
-    ):
-        if np.isfinite(times := units.time.of(column(f"{key}_trip_time"))).any():
-            trips.plot(days, times, color=colour, marker=dot, label=label)
+        twin = np.array([getattr(day, hours_of(model)) for day in run.selfish.model.days], float)
+        hours.plot(table.day, twin, color="#999999", lw=1, zorder=1, label="selfish twin")
+    hours.set_title(f"Learning over {model.day:,} days")
+    for key, (label, colour) in zip(("human", "autonomous"), course.CLASSES, strict=True):
+        if np.isfinite(times := units.time.of(table[f"{key}_trip_time"].to_numpy())).any():
+            trips.plot(table.day, times, color=colour, marker=dot, label=label)
     trips.set_ylabel(f"mean trip time ({units.time.name})")
-    regret.plot(days, column("regret"), color=style.RUN, marker=dot, label="regret")
-    if not np.allclose(column("regret"), column("altruistic_regret"), equal_nan=True):
-        regret.plot(
-            days, column("altruistic_regret"), color=style.PALETTE[2], label="beyond tolerance"
-        )
-    regret.plot(days, column("switching"), color=style.PALETTE[3], lw=1, label="changed road")
+    regret.plot(table.day, table.regret, color=style.RUN, marker=dot, label="regret")
+    if not np.allclose(table.regret, beyond := table.altruistic_regret, equal_nan=True):
+        regret.plot(table.day, beyond, color=style.PALETTE[2], label="beyond tolerance")
+    regret.plot(table.day, table.switching, color=style.PALETTE[3], lw=1, label="changed road")
     regret.yaxis.set_major_formatter(PercentFormatter(1))
     regret.set(xlabel="day", ylabel="share", ylim=(0, None), xlim=(0.5, model.day + 0.5))
-    regret.xaxis.set_major_locator(MaxNLocator(integer=True))
     first, last = summary["stretch"]
     for axes in panels:
         shaded = "last stretch" if axes is hours else None
@@ -79,21 +89,21 @@ def learning_figure(run: DaysRun) -> Figure:
         if axes.get_legend_handles_labels()[0]:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     for axes in (hours, trips):
-        keep_the_end_readable(axes, model.day // 2)
+        keep_the_end_readable(axes)
     return figure
 
 
-def keep_the_end_readable(axes: Axes, half: int) -> None:
-    """The first days can cost many times the last, whose differences are what matters."""
-    lines = [
-        np.asarray(line.get_ydata(), float) for line in axes.lines if np.size(line.get_ydata()) > 2
-    ]
-    lines = [line for line in lines if len(line) >= 2 * half and np.isfinite(line[half:]).any()]
-    if not lines:
+def keep_the_end_readable(axes: Axes) -> None:
+    """Cut the axis off `FAR_ABOVE` what the curves reach in the second half of their days."""
+    drawn = (one.get_ydata() for one in axes.lines if one.get_transform() is axes.transData)
+    lines = [np.asarray(line, float) for line in drawn]
+    ends = np.concatenate([[], *(line[len(line) // 2 :] for line in lines)])
+    if not np.isfinite(ends).any():
         return
-    late, peak = max(np.nanmax(line[half:]) for line in lines), max(map(np.nanmax, lines))
-    if peak > _FAR_ABOVE * late:
-        axes.set_ylim(0.9 * min(map(np.nanmin, lines)), _FAR_ABOVE * late)
+    whole = np.concatenate(lines)
+    late, least, peak = np.nanmax(ends), np.nanmin(whole), np.nanmax(whole)
+    if peak > FAR_ABOVE * late > 0:
+        axes.set_ylim(least - 0.1 * abs(least), FAR_ABOVE * late)
         note = f"early days reach {peak:,.0f}"
         axes.text(0.99, 0.97, note, transform=axes.transAxes, ha="right", va="top", fontsize=8)
 
@@ -107,7 +117,7 @@ def map_figure(run: DaysRun) -> Figure:
     delays[[day.jam_time is not None for day in model.days]] = np.nan
     totals = counts.sum(axis=2, keepdims=True)
     shares = counts / np.where(totals > 0, totals, np.nan)
-    roads = np.sort(np.argsort(-counts.sum(axis=(0, 1)), kind="stable")[:_MOST_ROADS]).tolist()
+    roads, _ = course.busiest(counts.sum(axis=(0, 1)), _MOST_ROADS)
     figure = style.new_figure(7.0, 0.6 + 1.5 * (len(roads) + 1))
     panels = figure.subplots(len(roads) + 1, sharex=True, sharey=True)
     extent = (0.5, model.day + 0.5, *model.span)
@@ -126,8 +136,8 @@ def map_figure(run: DaysRun) -> Figure:
         image, ax=panels[-1], label=f"delay ({units.time.name})", extend="max", aspect=7
     )
     panels[-1].set(title="Mean delay, all roads", xlabel="day")
-    panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
-    panels[-1].set_yticks(*zip(*ticks_between(units, *model.span, 4), strict=True))
+    day_ticks(panels[-1])
+    panels[-1].set_yticks(*zip(*time_ticks(units, *model.span, 4), strict=True))
     figure.supylabel(time_label(units, departure=True), fontsize=9)
     return figure
 
@@ -138,8 +148,7 @@ def fairness_figure(run: DaysRun) -> Figure:
     people, summary, units = run.commuters.dropna(subset="delay"), run.summary, run.scenario.units
     figure = style.new_figure(7.0, 3.2)
     slow, delay = figure.subplots(1, 2)
-    kinds = [(False, style.HUMAN, "humans"), (True, style.AUTONOMOUS, "AV users")]
-    for autonomous, colour, label in kinds:
+    for autonomous, (label, colour) in enumerate(course.CLASSES):
         theirs = people[people.autonomous == autonomous]
         if len(theirs):
             rank = np.linspace(0, 1, min(len(theirs), 400))

@@ -20,7 +20,7 @@ def demand_figure(run: Run) -> Figure:
     model, units = run.model, run.scenario.units
     spans = model.history().averages(span_edges(model, 0.0, 120))
     conditions = conditions_during(model, spans)
-    times = units.time.of(np.column_stack([spans.start, spans.end]).ravel())
+    times = units.time.of(course.step_times(spans))
     figure = style.new_figure()
     axes = figure.subplots()
     demand = np.reshape([(one.demand.human, one.demand.autonomous) for one in conditions], (-1, 2))
@@ -54,16 +54,18 @@ def demand_figure(run: Run) -> Figure:
 @style.styled()
 def prices_figure(scenario: Scenario, times: Array, prices: Array) -> Figure:
     """Each road's price (column) from each of these times."""
-    units, end, labels = scenario.units, scenario.simulation.duration, scenario.to_corridor().labels
+    units, end = scenario.units, max(scenario.simulation.duration, times[-1])
+    looks, remark = course.looks_by_use(scenario.to_corridor(), abs(prices).sum(axis=0))
+    remark = remark.replace("busiest", "dearest")
     figure = style.new_figure()
     axes = figure.subplots()
-    for label, amounts, colour in zip(labels, prices.T, style.ROADS, strict=False):
-        edges = units.time.of(np.append(times, max(end, times[-1])))
-        axes.stairs(amounts, edges, baseline=None, color=colour, lw=1.4, label=style.short(label))
-    time_axis(axes, units, max(end, times[-1]), departure=True, start=min(times[0], 0.0))
+    edges = units.time.of(np.append(times, end))
+    for index, look in looks.items():
+        axes.stairs(prices[:, index], edges, baseline=None, lw=1.4, **look)
+    time_axis(axes, units, end, departure=True, start=min(times[0], 0.0))
     everyone = scenario.days and scenario.days.retiming
     title = "What everyone pays" if everyone else "What AV users pay; below 0 is a reward"
-    axes.set(ylabel="price of a trip", title=title)
+    axes.set(ylabel="price of a trip", title=title + remark)
     return style.with_legend(figure)
 
 
@@ -117,7 +119,7 @@ def shares_figure(run: Run) -> Figure:
     model, units = run.model, run.scenario.units
     spans = model.history().averages(course.departure_edges(model, 60))
     looks, _ = course.road_looks(run)
-    times = units.time.of(np.column_stack([spans.start, spans.end]).ravel())
+    times = units.time.of(course.step_times(spans))
     figure = style.new_figure(7.0, 4.4)
     classes = {"Humans": spans.human_inflow, "AV users": spans.autonomous_inflow}
     for axes, (name, flows) in zip(figure.subplots(2, sharex=True), classes.items(), strict=True):

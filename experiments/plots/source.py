@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 from experiments.plots.axes import duration_text
 
@@ -14,17 +14,26 @@ if TYPE_CHECKING:
     from experiments.measures.totals import Totals
 
 
-class Run(Protocol):
-    """The part of a `Result` that is drawn."""
-
-    @property
-    def scenario(self) -> Scenario: ...
-
-    @property
-    def model(self) -> TrafficModel: ...
+class _AnyRun(Protocol):
+    scenario: Scenario
 
     @property
     def summary(self) -> dict[str, Any]: ...
+
+    @property
+    def totals(self) -> Totals | None: ...
+
+    @property
+    def selfish(self) -> Self: ...
+
+    @property
+    def status(self) -> str: ...
+
+
+class Run(_AnyRun, Protocol):
+    """The part of a `Result` that is drawn."""
+
+    model: TrafficModel
 
     @property
     def quick_summary(self) -> dict[str, Any]: ...
@@ -33,35 +42,23 @@ class Run(Protocol):
     def demand_varies(self) -> bool: ...
 
     @property
-    def totals(self) -> Totals | None: ...
-
-    @property
-    def selfish(self) -> Run: ...
-
-    @property
-    def status(self) -> str: ...
-
-    @property
     def cost(self) -> float | None: ...
 
 
-class DaysRun(Protocol):
+class DaysRun(_AnyRun, Protocol):
     """The part of a `DaysResult` that is drawn."""
 
-    scenario: Scenario
     model: DaysModel
+    first_day: int
 
     @property
-    def summary(self) -> dict[str, Any]: ...
+    def days(self) -> pd.DataFrame: ...
 
     @property
     def trips(self) -> pd.DataFrame: ...
 
     @property
     def commuters(self) -> pd.DataFrame: ...
-
-    @property
-    def selfish(self) -> DaysRun: ...
 
 
 def rule_text(run: Run) -> str:

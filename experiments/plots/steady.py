@@ -23,7 +23,7 @@ from experiments.plots.axes import (
     long_unit,
     time_axis,
 )
-from experiments.plots.days import REFERENCES, keep_the_end_readable
+from experiments.plots.days import HOURS, draw_hours, hours_of, keep_the_end_readable
 from experiments.plots.diagram import draw_diagram
 from experiments.plots.source import DaysRun, Run
 from solver import InputError
@@ -37,6 +37,8 @@ _TARGETS = {"bne": "BNE (selfish)", "bane": "BANE (altruistic)", "optimum": "opt
 @style.styled()
 def plot_costs(results: Mapping[str, Run | DaysRun], columns: int = 2) -> Figure:
     """Cost over time against the targets; for a run over days, each day's vehicle-hours.
+
+    With retiming those are generalised hours, which count being early and late.
 
     Args:
         results: what `run` gave, by the label of its panel.
@@ -58,20 +60,16 @@ def plot_costs(results: Mapping[str, Run | DaysRun], columns: int = 2) -> Figure
     return style.with_legend(figure)
 
 
-def _draw_days(axes: Axes, run: Any) -> str:
-    """Each day's vehicle-hours with their references. Gives the outcome in words."""
-    days = run.days[["day", "vehicle_hours", *REFERENCES]].astype(float)
-    dot = "." if len(days) < 30 else ""
-    axes.plot(days.day, days.vehicle_hours, color=style.RUN, marker=dot, label="simulated")
-    for key, line in REFERENCES.items():
-        if days[key].notna().any():
-            axes.plot(days.day, days[key], drawstyle="steps-mid", **line)
-    keep_the_end_readable(axes, len(days) // 2)
-    axes.axvspan(run.first_day - 0.5, len(days) + 0.5, label="averaging window", **_WINDOW)
-    axes.set(xlabel="day", ylabel="vehicle-hours a day")
-    axes.locator_params("x", integer=True)
-    hours = run.vehicle_hours
-    return str(run.status) if hours is None else f"{run.status}, {hours:,.1f} vehicle-hours a day"
+def _draw_days(axes: Axes, run: DaysRun) -> str:
+    """Each day's hours with their references. Gives the outcome in words."""
+    last, measure = run.model.day, hours_of(run.model)
+    draw_hours(axes, run, "simulated")
+    keep_the_end_readable(axes)
+    axes.axvspan(run.first_day - 0.5, last + 0.5, label="averaging window", **_WINDOW)
+    axes.set_xlabel("day")
+    if run.totals is None:
+        return run.status
+    return f"{run.status}, {getattr(run.totals, measure):,.1f} {HOURS[measure]} a day"
 
 
 def _draw_cost(axes: Axes, run: Run) -> str:
@@ -86,7 +84,7 @@ def _draw_cost(axes: Axes, run: Run) -> str:
     else:
         axes.plot(times, fine.cost, color=style.RUN, lw=1, label="simulated")
     spans = history.averages(span_edges(model, 0.0, 120))
-    times = units.time.of(np.column_stack([spans.start, spans.end]).ravel())
+    times = units.time.of(course.step_times(spans))
     explained = np.zeros(len(times), dtype=bool)
     found = target_costs(model, conditions_during(model, spans))
     for name, label in _TARGETS.items():

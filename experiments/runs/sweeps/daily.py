@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import zlib
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +12,9 @@ from experiments.common.files.writing import atomic
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Days = dict[str, list[Any]]
+"""A run's daily figures, by column."""
 
 
 def pack_days(days: pd.DataFrame) -> bytes:
@@ -35,22 +37,10 @@ class Daily:
             with atomic(self._folder / name) as temporary:
                 temporary.write_bytes(packed)
 
-    def of(self, row: int) -> dict[str, list[Any]]:
+    def of(self, row: int) -> Days:
         """The run's columns; none if it was not over days, or if an earlier release ran it."""
         name = "{}-{}".format(*divmod(row, self._seeds))
         with suppress(OSError, KeyError, ValueError, zlib.error):
             packed = (self._folder / name).read_bytes() if self._folder else self._kept[name]
             return dict(json.loads(zlib.decompress(packed)))
         return {}
-
-    def frames(self, runs: pd.DataFrame) -> Iterator[pd.DataFrame]:
-        """For each of these rows of the results its own columns, then those of all runs' days."""
-        import pandas as pd
-
-        names = list(dict.fromkeys(name for row in runs.index for name in self.of(row)))
-        for row, keys in zip(runs.index, runs.to_dict("records"), strict=True):
-            if days := self.of(row):
-                # A varied key may be named like a daily figure, as `av_share` is.
-                figures = pd.DataFrame(days, columns=names).apply(pd.to_numeric)
-                figures = figures.rename(columns={key: f"daily_{key}" for key in keys})
-                yield pd.DataFrame(keys, figures.index).join(figures)

@@ -12,11 +12,14 @@ from solver.units import Unit, Units
 
 
 class Target(NamedTuple):
-    """What a measure is set against: a column of the summary, or 1 if that is None."""
+    """What a measure is set against: a column of the summary, or 1 if that is None.
+
+    `look` is its line's key in `style.TARGET_LINES`.
+    """
 
     label: str
     column: str | None
-    selfish: bool
+    look: str
 
 
 @dataclass(frozen=True)
@@ -47,15 +50,15 @@ _UNITS = {
     "share": Unit("%", 0.01, 1),
     "amount": Unit("", 1.0, 1),
 }
-_STEADY = (Target("BNE", "bne_cost", True), Target("BANE", "bane_cost", False))
-_RELATIVE = (Target("BNE / BANE", "bne_over_bane", True), Target("BANE", None, False))
+_STEADY = (Target("BNE", "bne_cost", "bne"), Target("BANE", "bane_cost", "bane"))
+_RELATIVE = (Target("BNE / BANE", "bne_over_bane", "bne"), Target("BANE", None, "bane"))
 _PEAK = (
-    Target("selfish equilibrium", "selfish_hours", True),
-    Target("bound", "bound_hours", False),
+    Target("selfish equilibrium", "selfish_hours", "bne"),
+    Target("bound", "bound_hours", "optimum"),
 )
 _RETIMED = (
-    Target("selfish equilibrium", "selfish_generalised", True),
-    Target("optimum", "optimum_generalised", False),
+    Target("selfish equilibrium", "selfish_generalised", "bne"),
+    Target("optimum", "optimum_generalised", "optimum"),
 )
 _UNSETTLED = "did not converge"
 _NO_TWIN: dict[str, Any] = {"higher_is_better": True, "absent": "have no selfish run"}

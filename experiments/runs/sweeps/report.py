@@ -29,10 +29,10 @@ def write_outputs(result: SweepResult, folder: Path, plot_format: str) -> None:
     view = result.view
     write_csv(folder / "results.csv", result.results)
     write_csv(folder / "summary.csv", result.summary)
-    for name, written_as in (("table.md", as_markdown), ("table.tex", as_latex)):
-        text = written_as(overview(view, _ROWS_SHOWN))
+    sections = overview(view, _ROWS_SHOWN)
+    for name, text in (("table.md", as_markdown(sections)), ("table.tex", as_latex(sections))):
         _write_unless_hers(folder, folder / name, partial(write_text, text=text))
-    if view.runs_with_days:
+    if view.daily_columns:
         _write_unless_hers(folder, folder / "days.csv", partial(write_csv, frame=view.days()))
     for seed, corridor in enumerate(view.experiment.corridors):
         corridor.save(folder / "corridors" / f"{seed}.toml")

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from math import inf, isnan
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -51,7 +52,7 @@ class Shown:
     def heading(self) -> str:
         """For a table, whose cells show times of day as such."""
         label = self.measure.label if self.baseline is None else f"difference from {self.baseline}"
-        plain = self.on_the_clock or not self.unit.name or label.endswith("vehicle-hours")
+        plain = self.on_the_clock or not self.unit.name or label.endswith("hours")
         return label if plain else f"{label} ({self.unit.name})"
 
     @property
@@ -77,8 +78,7 @@ class Shown:
         return ", ".join(f"{n} of {row['runs']} {what}" for what, n in counts.items() if n)
 
 
-@dataclass(frozen=True)
-class Ranking:
+class Ranking(NamedTuple):
     """The labels and summary rows of what is compared, best first, and what ranks them."""
 
     shown: Shown
@@ -148,17 +148,20 @@ class View:
         return " and ".join(dict.fromkeys(names))
 
     @cached_property
-    def runs_with_days(self) -> list[int]:
-        """The rows of the results whose daily figures were kept."""
-        return [row for row in self._over_days if self.daily.of(row)]
-
-    @property
-    def _over_days(self) -> list[int]:
-        return [row for row, kind in enumerate(self.results.get("kind", ())) if kind == "days"]
+    def daily_columns(self) -> dict[int, list[str]]:
+        """By their rows in the results, what was kept of the runs over days."""
+        rows = (row for row, kind in enumerate(self.results.get("kind", ())) if kind == "days")
+        return {row: list(days) for row in rows if (days := self.daily.of(row))}
 
     def days(self) -> Iterator[pd.DataFrame]:
         """The tidy table of daily figures, a run at a time."""
-        return self.daily.frames(self.results.loc[self.runs_with_days, :"seed"])
+        names = list(dict.fromkeys(chain(*self.daily_columns.values())))
+        runs = self.results.loc[list(self.daily_columns), :"seed"].to_dict("records")
+        for row, keys in zip(self.daily_columns, runs, strict=True):
+            figures = pd.DataFrame(self.daily.of(row), columns=names).apply(pd.to_numeric)
+            # A varied key may be named like a daily figure, as `av_share` is.
+            figures = figures.rename(columns={key: f"daily_{key}" for key in keys})
+            yield pd.DataFrame(keys, figures.index).join(figures)
 
     def has(self, column: str) -> bool:
         return column in self.results and bool(self.results[column].notna().any())
@@ -258,7 +261,7 @@ class View:
                 f"In {counted(doubtful, 'run')} the selfish twin has not converged, so what is "
                 "saved against it is uncertain."
             )
-        if lacking := len(self._over_days) - len(self.runs_with_days):
+        if lacking := list(results.get("kind", ())).count("days") - len(self.daily_columns):
             found.append(
                 f"The folder has no daily figures for {counted(lacking, 'run')}, so learning "
                 "curves and days.csv leave those out; run the sweep in a new folder to have them."
@@ -267,6 +270,8 @@ class View:
         for target in MEASURES[self._leading[0]].targets:
             if missing := int((ran & pd.isna(results.get(target.column))).sum()):
                 found.append(f"There is no {target.label} for {counted(missing, 'run')}.")
+        if self.has("notes") and results["notes"].nunique(dropna=False) == 1:
+            found.append(f"For every run: {results['notes'][0]}")
         if (self.experiment.random_corridors or self.experiment.seeds) == 1:
             found.append(f"There are no intervals, because they take at least two {self.samples}.")
         return found + self._errors()

@@ -52,11 +52,14 @@ def chromium():
 
 
 class Tab:
-    """The dashboard as its user sees it. `faults` gathers errors and requests to other hosts."""
+    """The dashboard as its user sees it. `faults` gathers errors and requests to other hosts.
+
+    `browser` may be one of its contexts, whose tabs then share the scripts that it has cached.
+    """
 
     def __init__(self, browser, address, width=1280, height=900):
-        context = browser.new_context(viewport={"width": width, "height": height})
-        self.page = page = context.new_page()
+        self.page = page = browser.new_page()
+        page.set_viewport_size({"width": width, "height": height})
         self.faults = []
         self._own = (address + "/", address.replace("http", "ws") + "/", "data:", "blob:")
         page.set_default_timeout(PATIENCE * 1000)

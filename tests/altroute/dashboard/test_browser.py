@@ -22,7 +22,7 @@ def browser():
     if missing := missing + ([] if find_chromium() else ["Chromium"]):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {', '.join(missing)}")
     with chromium() as started:
-        yield started
+        yield started.new_context()
 
 
 @pytest.fixture(scope="module")

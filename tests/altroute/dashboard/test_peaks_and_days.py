@@ -3,8 +3,8 @@ import re
 import pytest
 
 from altroute.dashboard.controls import AS_LOADED
-from altroute.dashboard.days import DaysFrames, DaysSession
 from altroute.dashboard.frames import Frames
+from altroute.dashboard.session import Session
 from experiments import load_scenario
 from experiments.plots.traffic import view_road
 from solver import BottleneckRoad, Road
@@ -137,8 +137,8 @@ def test_roads_that_are_still_filling_are_not_called_oscillating():
 
 def test_days_play_until_the_last_and_the_download_repeats_them(tmp_path):
     days = {"count": 12, "knows": {"own": 0.5, "yesterday": 0.5}}
-    session = DaysSession(load_scenario("commute", {"days": days, "simulation.duration": 300}))
-    frames = DaysFrames(session)
+    session = Session(load_scenario("commute", {"days": days, "simulation.duration": 300}))
+    frames = Frames(session)
     assert tile(frames.draw()["status"], "clock") == "0"
     assert shown(session)["days.knows"].value == AS_LOADED
     session.change("days.knows", "live")
@@ -161,18 +161,18 @@ def test_days_play_until_the_last_and_the_download_repeats_them(tmp_path):
 
 def test_a_day_that_jams_is_shown_as_such():
     changes = {"days.count": 3, "human": 3, "simulation.duration": 400}
-    session = DaysSession(load_scenario("two-roads", changes))
+    session = Session(load_scenario("two-roads", changes))
     session.step()
-    panels = DaysFrames(session).draw()
+    panels = Frames(session).draw()
     assert tile(panels["status"], "hours") == "jam" and not session.over
     assert not re.search(r"\b(nan|inf|None)\b", "".join(panels.values()))
 
 
 def test_with_retiming_the_tiles_are_generalised_and_the_axis_begins_early(tmp_path):
-    session = DaysSession(load_scenario("crowded", {"days.count": 4, "simulation.duration": 600}))
+    session = Session(load_scenario("crowded", {"days.count": 4, "simulation.duration": 600}))
     session.change("av_share", "0.5")
     session.advance(4)
-    panels, summary = DaysFrames(session).draw(), download(session, tmp_path)
+    panels, summary = Frames(session).draw(), download(session, tmp_path)
     last = summary["days"][-1]
     assert [value(panels["status"], name) for name in ("hours", "selfish")] == pytest.approx(
         [last["generalised_hours"], last["selfish_generalised"]]

@@ -7,7 +7,8 @@ from abm import POLICIES, Policy
 from altroute.dashboard.controls import AS_LOADED, controls
 from altroute.dashboard.frames import Frames
 from altroute.dashboard.session import DEFAULT_SPEED, Session
-from experiments import load_scenario
+from experiments import load_scenario, run
+from experiments.runs.result import Result
 from tests.support import altroute_json
 
 
@@ -25,9 +26,14 @@ def shown(session):
     return {one.key: one for one in controls(session.base, session.scenario, session.settings)}
 
 
-def assert_download_repeats(session, folder):
-    (folder / "scenario.toml").write_text(session.scenario_so_far().to_toml())
-    assert altroute_json("run", folder / "scenario.toml") == session.result().summary
+def assert_download_repeats(session, folder, *, as_command=False):
+    """Trip for trip. The command's summary adds further runs, which take far longer."""
+    (path := folder / "scenario.toml").write_text(session.scenario_so_far().to_toml())
+    watched, again = Result(session.scenario, session.model), run(path)
+    assert again.quick_summary == watched.quick_summary
+    assert again.series.equals(watched.series)
+    assert again.model.trip_records().equals(watched.model.trip_records())
+    assert not as_command or altroute_json("run", path) == watched.summary
 
 
 @pytest.mark.parametrize(
@@ -56,7 +62,7 @@ def test_the_download_repeats_a_run_that_was_watched_and_disturbed(overrides, tm
         frames.draw()
         disturb()
     assert (len(session.scenario.surges), len(session.scenario.incidents)) == (2, 2)
-    assert_download_repeats(session, tmp_path)
+    assert_download_repeats(session, tmp_path, as_command=not overrides)
 
 
 @pytest.mark.parametrize("policy", POLICIES)
@@ -80,7 +86,7 @@ def test_the_download_repeats_a_breakdown(meter, tmp_path):
     session.playing = True
     session.advance(14400)
     assert session.model.breakdown and not session.playing
-    assert_download_repeats(session, tmp_path)
+    assert_download_repeats(session, tmp_path, as_command=True)
 
 
 def test_before_the_start_the_download_is_the_whole_scenario():
@@ -91,14 +97,17 @@ def test_before_the_start_the_download_is_the_whole_scenario():
 def test_a_change_restarts_with_the_shocks_and_a_reset_without_them():
     session = start()
     session.advance(300)
-    cost = session.model.history().averages([299, 300]).cost[0]
+    frames, cost = Frames(session), session.model.history().averages([299, 300]).cost[0]
+    frames.draw()
     session.surge()
     session.playing = True
     session.change("tolerance", "1.25")
+    frames.draw()
     session.change("av_share", "0.5")
+    assert "previous run" in frames.draw()["cost"]
     assert (session.model.clock, session.playing) == (0, True)
     assert [surge.start for surge in session.model.schedule.surges] == [300]
-    assert session.previous.cost[-1] == pytest.approx(cost)
+    assert frames.previous.y[-1] == pytest.approx(cost)
     for _ in range(2):
         session.step()
         session.reset()
@@ -122,7 +131,7 @@ def test_finished_models_are_freed_without_waiting_for_the_collector():
 
 
 def test_playing_keeps_its_speed_and_pauses_at_the_duration(monkeypatch):
-    monkeypatch.setattr("altroute.dashboard.playing._WORK_PER_FRAME", 1e9)
+    monkeypatch.setattr("altroute.dashboard.session._WORK_PER_FRAME", 1e9)
     assert DEFAULT_SPEED * 60 > 3600
     session = start(simulation__duration=100)
     session.playing, session.speed = True, 1

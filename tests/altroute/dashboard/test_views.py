@@ -86,6 +86,11 @@ def test_infeasible_demand_and_its_breakdown_are_explained():
     assert not re.search(r"\b(nan|inf)\b", "".join(panels.values()))
 
 
+def test_too_much_demand_is_named_in_the_scenarios_unit():
+    status = Frames(start(total_demand=5, display__flow="veh/h")).draw()["status"]
+    assert re.search(r"Infeasible demand.* 18,?000 veh/h", status) and "veh/s" not in status
+
+
 def test_names_stay_text():
     name = '"><b id=x>&\x1b'
     session = start("two-roads", total_demand=3, **{f"roads__{n}__name": name for n in (0, 1)})

@@ -11,10 +11,14 @@ from abm.schedule import Conditions
 from experiments import Scenario, build_model, plot_costs, run
 from experiments.common import style
 from experiments.plots import course
+from experiments.plots.axes import time_ticks
+from experiments.plots.days import keep_the_end_readable
 from experiments.plots.frame import draw_frame
+from experiments.plots.over_time import prices_figure
 from experiments.plots.runs import PLOTS, suited
 from experiments.plots.traffic import CONGESTED_ROAD, view_road
 from solver import Corridor, Demand, InputError, Road
+from solver.units import Units
 
 # Two lanes drop to one. A human takes 5 m + 2 s × 20 m/s, so a lane carries 1,600 veh/h.
 LANE_DROP = {
@@ -149,6 +153,43 @@ def test_a_constant_series_gets_short_ticks(level):
     figure.draw_without_rendering()
     assert axes.yaxis.get_offset_text().get_text() == ""
     assert max(len(tick.get_text()) for tick in axes.get_yticklabels()) <= 6
+
+
+def test_of_many_roads_the_busiest_have_their_queues_and_the_dearest_their_prices_drawn():
+    (quickest,) = LANE_DROP["roads"]
+    roads = [*({"length": 60_000 + n, "speed": 20} for n in range(8)), quickest]
+    result = run(Scenario.from_dict(LANE_DROP | {"roads": roads}), days=1, retime=True)
+    figure = result.plot("retiming")
+    # On the first day nobody has retimed: 800 veh/h too many for 20 min, from 7:05 on.
+    minutes, held = line(figure.axes[-1], "_A$1$")
+    assert np.interp([4, 11, 23], minutes, held) == approx([0, 80, 240], abs=2)
+    prices = prices_figure(result.scenario, np.zeros(1), np.eye(9)[-1:])
+    assert all("_A$1$" in "".join(legend(one)) for one in (figure, prices))
+
+
+@pytest.mark.parametrize(
+    ("values", "limits"),
+    [([900, 300, 100, 100], (90, 160)), ([9, 0, 0, 0], (0, 9)), ([0, -5, -9, -9], (-9, 0))],
+)
+def test_a_cold_start_is_cut_off_but_never_the_last_days(values, limits):
+    axes = style.new_figure().subplots()
+    axes.margins(0)
+    axes.plot(values)
+    axes.plot([0.97] * 4, transform=axes.get_xaxis_transform())
+    keep_the_end_readable(axes)
+    assert axes.get_ylim() == approx(limits)
+
+
+@pytest.mark.parametrize(
+    ("clock", "span", "ticks"),
+    [
+        (None, (0, 45), {0: "0", 10: "10", 20: "20", 30: "30", 40: "40"}),
+        (None, (-700, 1300), {-600: "−600", 0: "0", 600: "600", 1200: "1,200"}),
+        (7 * 3600 + 120, (-800, 1100), {-720: "6:50", -120: "7:00", 480: "7:10", 1080: "7:20"}),
+    ],
+)
+def test_ticks_are_round_times_also_before_the_start(clock, span, ticks):
+    assert dict(time_ticks(Units(clock_start=clock), *span, 5)) == ticks
 
 
 def test_a_run_gets_the_plots_that_suit_it():

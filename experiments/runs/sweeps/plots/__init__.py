@@ -1,8 +1,8 @@
 """The plots that fit a sweep's varied keys, with the measure's targets drawn in."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
@@ -17,8 +17,7 @@ MAX_HEAT_MAPS = 6
 PLOT_NAMES = {"curves", "ranking", "differences", "heat-map"}
 
 
-@dataclass(frozen=True)
-class Plot:
+class Plot(NamedTuple):
     name: str
     figure: Figure
     caption: str
@@ -31,10 +30,11 @@ def choose_plots(view: View) -> Iterator[Plot]:
     others = [index for index, axis in enumerate(axes) if len(axis) > 1 and index != policy]
     others.sort(key=lambda index: (not axes[index].numeric, -len(axes[index])))
     intervals = f"95% confidence intervals over the {view.samples}"
-    if view.runs_with_days:
+    if view.daily_columns:
         varied = others if policy is None else [policy, *others]
         caption = f"Each day's mean, with {intervals}. A gap is a day on which a run had no "
-        caption += "figure, as after a jam. The first weeks show the cold start."
+        caption += "figure, as after a jam. The first weeks show the cold start. The selfish "
+        caption += "equilibrium of the hours is drawn where the curves share it."
         caption += _cut(grid.count(varied[1:]), MAX_PANELS, "panels")
         caption += _cut(grid.count(varied[:1]), MAX_CURVES, "curves")
         yield Plot("learning", learning_figure(view, next(iter(varied), None), varied[1:]), caption)
@@ -59,7 +59,7 @@ def choose_plots(view: View) -> Iterator[Plot]:
         caption += ", best first. A hollow mark leaves out the runs that are counted beside it."
         caption += _cut(len(view.ranking.entries), MAX_RANKED, compared)
         yield Plot("ranking", ranking_figure(view.ranking, view.ranking.shown), caption)
-    if paired := view.paired(view.shown):
+    if (paired := view.paired(view.shown)) and (others or policy is not None):
         caption = f"Paired differences: each run minus that of {paired.baseline} with the same "
         caption += f"seed, with {intervals}."
         if others:

@@ -1,6 +1,5 @@
 """Curves with bands along one key."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import islice
@@ -12,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from experiments.common import style
-from experiments.runs.sweeps.plots.grid import Grid, Place, slant, target_line, ticks
+from experiments.runs.sweeps.plots.grid import Grid, Place, layout, slant, target_line, ticks
 from solver.numerics import Array
 
 MAX_PANELS = 12
@@ -25,37 +24,28 @@ _MARKERS = "os^Dv"
 @style.styled()
 def curves_figure(grid: Grid, across: int, policy: int | None, rest: Sequence[int]) -> Figure:
     """A curve for each policy or variant, in a panel for each combination of the `rest`."""
-    # One scale lets panels be compared, unless it would flatten some of them.
-    places = islice(grid.places(rest), MAX_PANELS)
-    peaks = np.array([np.nan_to_num(abs(grid.part("mean", at, across))).max() for at in places])
-    shared = peaks.max() <= 2 * peaks[peaks > 0].min(initial=np.inf)
-    draw = partial(_draw_panel, grid, across, policy)
-    return panels_figure(grid, policy, rest, draw, shared=shared)
+    return panels_figure(grid, policy, rest, partial(_draw_panel, grid, across, policy))
 
 
 def panels_figure(
-    grid: Grid,
-    curves: int | None,
-    rest: Sequence[int],
-    draw: Callable[[Axes, Place, int], None],
-    *,
-    shared: bool,
+    grid: Grid, curves: int | None, rest: Sequence[int], draw: Callable[[Axes, Place, int], None]
 ) -> Figure:
     """Panels for the `rest`, and a legend. `draw` gets each, its place and how many are abreast."""
     places = list(islice(grid.places(rest), MAX_PANELS))
-    columns = 2 if len(places) == 4 else min(len(places), 3)
-    rows = math.ceil(len(places) / columns)
+    rows, columns = layout(len(places))
     labels = ["simulation"] if curves is None else grid.names(curves)[:MAX_CURVES]
     height = max(4.0, 2.7 * rows, 0.22 * len(labels) + 1.2)
     figure = style.new_figure(7.5 if columns == 1 else 9.5, height)
-    first = None
     for number, place in enumerate(places):
-        panel = figure.add_subplot(rows, columns, number + 1, sharey=first, title=grid.name(place))
-        first = first or (panel if shared else None)
+        panel = figure.add_subplot(rows, columns, number + 1, title=grid.name(place))
         draw(panel, place, columns)
         if not number % columns:
             panel.set_ylabel(grid.shown.axis_label)
-    keys = {style.short(label, 30) + " " * n: curve_key(n) for n, label in enumerate(labels)}
+    _share_the_scale(figure.axes)
+    keys = {
+        style.short(label, 30) + " " * n: Line2D([], [], **curve_look(n))
+        for n, label in enumerate(labels)
+    }
     # Every mark that any panel uses, once.
     for panel in figure.axes:
         keys |= {label: line for line in panel.lines if (label := str(line.get_label()))[0] != "_"}
@@ -63,9 +53,17 @@ def panels_figure(
     return figure
 
 
-def curve_key(number: int) -> Line2D:
+def _share_the_scale(panels: list[Axes]) -> None:
+    """One scale lets panels be compared, unless it would flatten some of them."""
+    limits = np.array([one.get_ylim() for one in panels if np.isfinite(one.dataLim.y0)])
+    if len(limits) and abs(limits).max() <= 2 * abs(limits).max(axis=1).min():
+        for panel in panels:
+            panel.set_ylim(limits.min(), limits.max())
+
+
+def curve_look(number: int) -> dict[str, Any]:
     colour, marker = _COLOURS[number % len(_COLOURS)], _MARKERS[number % len(_MARKERS)]
-    return Line2D([], [], color=colour, marker=marker, markersize=4)
+    return {"color": colour, "marker": marker, "markersize": 4}
 
 
 def _draw_panel(
@@ -98,18 +96,19 @@ def _draw_panel(
 
 
 def _draw_curve(panel: Axes, grid: Grid, across: int, place: Place, x: Array, number: int) -> None:
-    order, key = x.argsort(), curve_key(number)
-    x, colour, marker = x[order], key.get_color(), key.get_marker()
+    order = x.argsort()
+    marks: dict[str, Any] = curve_look(number) | {"linestyle": "", "zorder": 4}
+    x, colour = x[order], marks["color"]
     mean, low, high = (grid.part(part, place, across)[order] for part in ("mean", "low", "high"))
     if grid.axes[across].numeric:
         panel.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0)
         panel.plot(x, mean, color=colour)
     panel.vlines(x, low, high, color=colour, linewidth=0.8)
     lacking, empty = grid.incomplete(place, across)[order].astype(bool), np.isnan(mean)
-    marks: dict[str, Any] = {"color": colour, "marker": marker, "linestyle": "", "zorder": 4}
-    panel.plot(x[~lacking], mean[~lacking], markersize=4, **marks)
+    panel.plot(x[~lacking], mean[~lacking], **marks)
     if (lacking & ~empty).any():
-        panel.plot(x[lacking], mean[lacking], markersize=6, markerfacecolor="white", **marks)
+        marks.update(markerfacecolor="white", markersize=6)
+        panel.plot(x[lacking], mean[lacking], **marks)
         panel.plot([], [], "ko", markerfacecolor="white", label="some runs have no figure")
     if empty.any():
         top = np.full(empty.sum(), 0.98 - 0.035 * number)

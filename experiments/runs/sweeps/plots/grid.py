@@ -79,7 +79,13 @@ class Grid:
 
 
 def target_line(target: Target) -> dict[str, Any]:
-    return style.TARGET_LINES["bne" if target.selfish else "bane"] | {"label": target.label}
+    return style.TARGET_LINES[target.look] | {"label": target.label}
+
+
+def layout(panels: int) -> tuple[int, int]:
+    """Rows and columns."""
+    columns = 2 if panels == 4 else min(panels, 3)
+    return math.ceil(panels / columns), columns
 
 
 def ticks(labels: Sequence[str], most: int) -> tuple[range, list[str]]:

@@ -1,7 +1,5 @@
 """Heat maps over two keys."""
 
-import math
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
@@ -10,7 +8,7 @@ from matplotlib.figure import Figure
 from experiments.common import style
 from experiments.runs.sweeps.axes import Axis
 from experiments.runs.sweeps.plots.curves import MAX_CURVES
-from experiments.runs.sweeps.plots.grid import Grid, Place, slant, ticks
+from experiments.runs.sweeps.plots.grid import Grid, Place, layout, slant, ticks
 from solver.numerics import Array
 
 _NUMBERED_COLUMNS, _NUMBERED_ROWS = 8, 20
@@ -33,8 +31,7 @@ def heat_map_figure(grid: Grid, across: int, up: int, policy: int | None, place:
         maps.append((target.label, costs, np.where(np.isnan(costs), "–", "")))
     known = np.concatenate([values[~np.isnan(values)] for _, values, _ in maps])
     scale = Normalize(*((known.min(), known.max()) if known.size else (0, 1)))
-    columns = 2 if len(maps) == 4 else min(len(maps), 3)
-    rows = math.ceil(len(maps) / columns)
+    rows, columns = layout(len(maps))
     figure = style.new_figure(9.5, rows * min(1.4 + 0.25 * len(grid.axes[up]), 4.5))
     for number, (label, values, marks) in enumerate(maps):
         panel = figure.add_subplot(rows, columns, number + 1, title=style.short(label, 30))

@@ -29,6 +29,16 @@ def test_daily_figures_are_those_of_single_runs_and_are_drawn_with_bands():
     assert line.get_ydata() == approx(alone.days.vehicle_hours.to_numpy())
 
 
+def test_with_retiming_the_curves_and_their_target_are_in_generalised_hours():
+    result = sweep(TOWN, days=3, retime=True, seeds=1, measure="hours_saved")
+    alone = run(TOWN, days=3, retime=True)
+    for figure in (result.plots()["learning"], plot_costs({"": alone})):
+        hours, selfish, *_ = figure.axes[0].lines
+        assert hours.get_ydata() == approx(alone.days.generalised_hours.to_numpy())
+        assert selfish.get_ydata() == approx([alone.total_targets.selfish_generalised] * 3)
+    assert f"{alone.totals.generalised_hours:,.1f} generalised hours" in figure.axes[0].get_title()
+
+
 def test_a_folder_keeps_its_days_and_never_replaces_a_users_table(tmp_path, no_plots, executed):
     def again():
         return sweep(TOWN, {"tolerance": [1.5]}, days=3, seeds=2, out=tmp_path)

@@ -166,6 +166,12 @@ def test_any_measure_ranks_in_its_own_direction(sweep_of):
     assert result.by("queues cleared").summary.queues_cleared_mean[0] == 660
 
 
+def test_a_note_that_all_runs_have_is_shown(sweep_of):
+    for other, shown in (("Estimated.", True), ("Exact.", False), (None, False)):
+        result = sweep_of({"vehicle_hours": [[1, 2]], "notes": [["Estimated.", other]]})
+        assert ("For every run: Estimated." in str(result)) == shown
+
+
 def test_plots_are_in_the_scenarios_units_and_differences_are_paired(sweep_of):
     waits = [[60, 180], [120, 240], [300, 420], [480, 600]]
     vary = {"roads.0.capacity": [0.5, 0.75], POLICY: "best-response,threshold"}

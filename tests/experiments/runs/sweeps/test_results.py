@@ -140,6 +140,11 @@ def test_breakdowns_are_counted_marked_and_ranked_last(sweep_of):
     assert beside == ["", "1 of 3 broke down", "3 of 3 broke down"]
 
 
+def test_a_baseline_that_is_the_only_value_has_no_differences_to_plot(sweep_of):
+    result = sweep_of([[5.0, 6.0]], "two-roads", {"tolerance": [2]}, baseline="tolerance=2")
+    assert list(result.plots()) == ["ranking"]
+
+
 def test_one_seed_gives_no_interval(sweep_of):
     result = sweep_of([[5.0]], "two-roads", {})
     (row,) = result.to_dict()["summary"]
