@@ -119,9 +119,7 @@ def _outcome(future: Any, killed: type[Exception]) -> Outcome | None:
         return Outcome.failure(
             "its Dask worker died on every attempt, from a crash or a lack of memory"
         )
-    except (CancelledError, OSError):
-        raise InputError(_LOST) from None
-    except InputError:
+    except (CancelledError, OSError, InputError):
         raise
     except Exception as error:
         raise InputError(
@@ -137,8 +135,7 @@ class _Watch:
 
     def __init__(self, client: Any) -> None:
         self._client, self._threads = client, 0
-        self._last_seen = time.monotonic()
-        self._next_look = self._last_seen
+        self._last_seen = self._next_look = time.monotonic()
         self._workers: set[str] = set()
         self._checked: set[str] = set()
 
@@ -146,10 +143,7 @@ class _Watch:
         """Refuse workers with another Python. Each is asked once."""
         if self._workers <= self._checked:
             return
-        try:
-            found = self._client.run(platform.python_version, on_error="ignore")
-        except (OSError, CancelledError):
-            raise InputError(_LOST) from None
+        found = self._client.run(platform.python_version, on_error="ignore")
         self._checked |= self._workers
         for theirs in found.values():
             _check_python(theirs, _PYTHON)
@@ -159,10 +153,7 @@ class _Watch:
             raise InputError(_LOST)
         if (now := time.monotonic()) < self._next_look:
             return self._threads
-        try:
-            counts = self._client.nthreads(callback_timeout=6 * CONNECT_SECONDS)
-        except (OSError, CancelledError):
-            raise InputError(_LOST) from None
+        counts = self._client.nthreads(callback_timeout=6 * CONNECT_SECONDS)
         self._threads, self._next_look = sum(counts.values()), now + 1
         self._workers = set(counts)
         if self._threads:
@@ -193,6 +184,8 @@ def _connected(distributed: Any, address: str) -> Iterator[Any]:
                 "'dask scheduler' and give the address that it prints"
             ) from None
         yield client
+    except (OSError, CancelledError):
+        raise InputError(_LOST) from None
     finally:
         if client is not None:
             with suppress(OSError, CancelledError):

@@ -37,7 +37,7 @@ class Folder:
     ) -> None:
         self.path, self._journal = path, path / _JOURNAL
         self._seeds, self._points, self._made_with = experiment.seeds, points, made_with
-        self._edited: set[str] = set()
+        self._is_old, self._edited = _is_old(made_with), set[str]()
 
     def stored_runs(self) -> Iterator[tuple[Task, dict[str, Any]]]:
         """The runs that need no repeating, with their rows."""
@@ -68,7 +68,7 @@ class Folder:
 
     def notes(self) -> list[str]:
         """What a reader must know if the runs are of another version."""
-        if not _is_old(self._made_with):
+        if not self._is_old:
             return []
         note = (
             f"These results are of altroute {self._made_with.get('altroute')}; "
@@ -112,7 +112,7 @@ class Folder:
     def _is_current(self, task: Task, row: dict[str, Any], digests: dict[str, str]) -> bool:
         """A policy that only ever raised may be mended; one that gave results may not change."""
         edited = [name for name, now in task.point.digests.items() if digests.get(name) != now]
-        if _is_old(self._made_with):
+        if self._is_old:
             # No run can be added, and another version may have digested the same code otherwise.
             self._edited.update(edited)
             return True

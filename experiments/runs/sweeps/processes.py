@@ -11,17 +11,20 @@ import time
 import warnings
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import ExitStack
 from functools import cache
 from importlib import import_module
 from itertools import islice
 from typing import TYPE_CHECKING
 
-import loky
+from loky import ProcessPoolExecutor as Executor
+from loky import cpu_count
 from tqdm import tqdm
 
 from experiments.common.problems import InputWarning
 from solver import InputError
 
+# A worker loads this file first, and must be deaf to Ctrl-C before the slow imports begin.
 if TYPE_CHECKING:
     from experiments.runs.sweeps.worker import Outcome, Task
 
@@ -35,12 +38,22 @@ def run_locally(tasks: Iterator[Task], jobs: int | None) -> Generator[tuple[Task
     """Each task with its outcome, as they finish. Closing this ends the workers."""
     from experiments.runs.sweeps.worker import Outcome
 
-    workers: list[_Worker] = []
-    running: dict[Future[Outcome], tuple[_Worker, Task, int]] = {}
-    try:
+    running: dict[Future[Outcome], tuple[Executor, Task, int]] = {}
+
+    def start(task: Task, worker: Executor | None = None, tries: int = 1) -> None:
+        if worker is None:
+            # An executor for each process, so that its death costs no other run.
+            worker = Executor(1, initializer=_settle_in, initargs=(os.getpid(),), env=_ONE_THREAD)
+            workers.callback(worker.shutdown, kill_workers=True)
+        try:
+            running[worker.submit(_execute, task)] = worker, task, tries
+        except BrokenExecutor:
+            worker.shutdown(kill_workers=True)
+            start(task, tries=tries)
+
+    with ExitStack() as workers:
         for task in islice(tasks, _worker_count(jobs)):
-            workers.append(_Worker())
-            running[workers[-1].start(task)] = workers[-1], task, 1
+            start(task)
         while running:
             # Without a timeout, Windows would not let Ctrl-C through.
             for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
@@ -48,23 +61,19 @@ def run_locally(tasks: Iterator[Task], jobs: int | None) -> Generator[tuple[Task
                 try:
                     outcome = future.result()
                 except BrokenExecutor:
-                    worker.stop()
                     if tries < TRIES:
-                        running[worker.start(task)] = worker, task, tries + 1
+                        start(task, worker, tries + 1)
                         continue
                     outcome = Outcome.failure(
                         f"its worker died {TRIES} times, from a crash or a lack of memory"
                     )
                 yield task, outcome
                 for following in islice(tasks, 1):
-                    running[worker.start(following)] = worker, following, 1
-    finally:
-        for worker in workers:
-            worker.stop()
+                    start(following, worker)
 
 
 def _worker_count(jobs: int | None) -> int:
-    cores: int = loky.cpu_count()
+    cores: int = cpu_count()
     most, reason = min(
         (_JOBS_PER_CORE * cores, f"{cores} cores"),
         (_room_for_workers(), "the limit on open files (ulimit -n)"),
@@ -84,31 +93,6 @@ def _room_for_workers() -> int:
     except (AttributeError, OSError, ValueError):
         return sys.maxsize
     return (limit - used - _SPARE_FILES) // _FILES_PER_WORKER if limit > 0 else sys.maxsize
-
-
-class _Worker:
-    """One process with an executor to itself, so that its death costs no other run."""
-
-    def __init__(self) -> None:
-        self._executor: loky.ProcessPoolExecutor | None = None
-
-    def start(self, task: Task) -> Future[Outcome]:
-        if self._executor is None:
-            self._executor = loky.ProcessPoolExecutor(
-                1, initializer=_settle_in, initargs=(os.getpid(),), env=_ONE_THREAD
-            )
-        future: Future[Outcome]
-        try:
-            future = self._executor.submit(_execute, task)
-        except BrokenExecutor as error:
-            future = Future()
-            future.set_exception(error)
-        return future
-
-    def stop(self) -> None:
-        if self._executor is not None:
-            self._executor.shutdown(kill_workers=True)
-            self._executor = None
 
 
 def _settle_in(parent: int) -> None:

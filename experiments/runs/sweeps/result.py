@@ -53,7 +53,7 @@ class SweepResult(ShownAsTables):
         self,
         experiment: Experiment,
         points: list[Point],
-        rows: list[tuple[Any, ...]],
+        rows: Sequence[Any],
         reused: int,
         notes: Sequence[str] = (),
         daily: Daily | None = None,
@@ -126,7 +126,7 @@ def _is_regular(tables: dict[str, Any]) -> bool:
     return even and not ("accidents" in tables or any(map(days.get, varying)))
 
 
-def _tidy(experiment: Experiment, points: list[Point], rows: list[tuple[Any, ...]]) -> pd.DataFrame:
+def _tidy(experiment: Experiment, points: list[Point], rows: Sequence[Any]) -> pd.DataFrame:
     cells = product(*(axis.cells for axis in experiment.axes), *map(range, experiment.shape[-2:]))
     keys = [*(axis.key for axis in experiment.axes), "corridor", "seed"]
     places = pd.DataFrame(cells, columns=keys)

@@ -1,12 +1,17 @@
 """From a run's summary to its row of the results."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 from experiments.inputs.scenario.schema import Scenario
-from experiments.measures.days.summary import DaysSummary
 from experiments.measures.gains import SelfishRun
-from experiments.measures.record import Summary
 from experiments.runs.sweeps.measures import COLUMNS
+
+# Importing these takes Mesa's seconds, which only the workers need to spend.
+if TYPE_CHECKING:
+    from experiments.measures.days.summary import DaysSummary
+    from experiments.measures.record import Summary
 
 Row = dict[str, Any]
 _STEADY_TARGETS = ("bne", "bane", "optimum")

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import closing, nullcontext
 from functools import partial
-from itertools import chain, starmap
+from itertools import chain, product, starmap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +31,9 @@ from solver import InputError
 
 if TYPE_CHECKING:
     from experiments.runs.sweeps.result import SweepResult
+
+Rows = list[tuple[Any, ...] | None]
+"""Each run's `COLUMNS`, in the order of `Experiment.shape`; None until it has ended."""
 
 
 def sweep(
@@ -118,22 +121,22 @@ def sweep(
     with showing_progress(progress):
         points = plan_points(experiment, loader)
     with nullcontext() if out is None else open_folder(Path(out), experiment, points) as folder:
-        rows = _Rows(points, experiment.seeds, folder.path if folder else None)
+        seeds, daily = experiment.seeds, Daily(experiment.seeds, folder.path if folder else None)
+        rows: Rows = [None] * experiment.runs
         for task, row in folder.stored_runs() if folder else ():
-            rows.add(task, row)
-        reused = len(rows.found)
-        if reused < experiment.runs:
+            rows[task.position * seeds + task.replication] = tuple(map(row.get, COLUMNS))
+        if (reused := len(rows) - rows.count(None)) < len(rows):
             if folder:
                 folder.check_extendable()
                 loader.save(folder.path)
             with showing_progress(progress):
-                _run_missing(rows, folder, jobs, scheduler)
+                _run_missing(rows, points, daily, folder, jobs, scheduler)
         from experiments.runs.sweeps.result import SweepResult
 
         notes = folder.notes() if folder else []
         for note in notes:
             warnings.warn(f"{out}: {note}", InputWarning, stacklevel=2)
-        result = SweepResult(experiment, points, rows.in_order(), reused, notes, rows.daily)
+        result = SweepResult(experiment, points, rows, reused, notes, daily)
         if folder and report:
             from experiments.runs.sweeps.report import write_outputs
 
@@ -146,35 +149,23 @@ def sweep(
     return result
 
 
-class _Rows:
-    """The rows so far, each as a tuple of `COLUMNS`, and their runs' daily figures."""
-
-    def __init__(self, points: list[Point], seeds: int, folder: Path | None) -> None:
-        self._points, self._seeds = points, seeds
-        self.daily = Daily(seeds, folder)
-        self.total = len(points) * seeds
-        self.found: dict[tuple[int, int], tuple[Any, ...]] = {}
-
-    def add(self, task: Task, row: dict[str, Any]) -> None:
-        self.found[task.position, task.replication] = tuple(map(row.get, COLUMNS))
-
-    def missing(self) -> Iterator[Task]:
-        """Seed by seed, so that the first round tells how long the others will take."""
-        for replication in range(self._seeds):
-            for position, point in enumerate(self._points):
-                if (position, replication) not in self.found:
-                    yield Task(position, replication, point)
-
-    def in_order(self) -> list[tuple[Any, ...]]:
-        return [self.found[place] for place in sorted(self.found)]
-
-
 def _run_missing(
-    rows: _Rows, folder: Folder | None, jobs: int | None, scheduler: str | None
+    rows: Rows,
+    points: list[Point],
+    daily: Daily,
+    folder: Folder | None,
+    jobs: int | None,
+    scheduler: str | None,
 ) -> None:
-    tasks, errors = TasksWithTwins(rows.missing()), 0
+    seeds, errors = len(rows) // len(points), 0
+    # Seed by seed, so that the first round tells how long the others will take.
+    tasks = TasksWithTwins(
+        Task(position, replication, point)
+        for replication, (position, point) in product(range(seeds), enumerate(points))
+        if rows[position * seeds + replication] is None
+    )
     outcomes = run_on_cluster(tasks, scheduler, jobs) if scheduler else run_locally(tasks, jobs)
-    bar = progress_bar("runs", total=rows.total, initial=len(rows.found), smoothing=0)
+    bar = progress_bar("runs", total=len(rows), initial=len(rows) - rows.count(None), smoothing=0)
     try:
         with bar, closing(outcomes):
             for task, outcome in chain.from_iterable(starmap(tasks.completed, outcomes)):
@@ -184,13 +175,13 @@ def _run_missing(
                     errors += 1
                     bar.set_postfix(errors=errors, refresh=False)
                 if outcome.days:
-                    rows.daily.store(task.position, task.replication, outcome.days)
+                    daily.store(task.position, task.replication, outcome.days)
                 if folder and outcome.repeatable:
                     folder.store(task, row)
-                rows.add(task, row)
+                rows[task.position * seeds + task.replication] = tuple(map(row.get, COLUMNS))
                 bar.update()
     except KeyboardInterrupt:
         if folder:
-            done = f"{len(rows.found):,} of {rows.total:,} runs are done"
+            done = f"{len(rows) - rows.count(None):,} of {len(rows):,} runs are done"
             print(f"{done}; the same command carries on from there.", file=sys.stderr)
         raise

@@ -31,15 +31,15 @@ class TasksWithTwins(Iterator[Task]):
     def completed(self, task: Task, outcome: Outcome) -> Iterator[tuple[Task, Outcome]]:
         """The runs whose rows are whole, now that this task has ended."""
         key = _key(task.point, task.replication)
-        if outcome.twin and _key(outcome.twin, task.replication) == key:
-            # With every toll at 0 a run is its own twin, and must not wait for itself.
-            outcome = replace(outcome, row=_compared(outcome, outcome).row, twin=None)
-        if outcome.twin is None or task.position == TWIN:
-            self._done[key] = outcome if outcome.failed else replace(outcome, row={}, days=b"")
-            for waiting, own in self._waiting.pop(key, ()):
-                yield waiting, _compared(own, outcome)
-            if task.position != TWIN:
-                yield task, outcome
+        self._done[key] = (
+            outcome if outcome.failed else replace(outcome, row={}, twin=None, days=b"")
+        )
+        for waiting, own in self._waiting.pop(key, ()):
+            yield waiting, _compared(own, outcome)
+        if task.position == TWIN:
+            return
+        if outcome.twin is None:
+            yield task, outcome
         elif (key := _key(outcome.twin, task.replication)) in self._done:
             yield task, _compared(outcome, self._done[key])
         else:

@@ -74,7 +74,7 @@ def parse_values(key: str, text: str) -> list[Any]:
     if len(items) == 1 and isinstance(listed := parse_value(text), list):
         plain = listed and not any(isinstance(one, list | dict) for one in listed)
         return listed if plain else [listed]
-    _check_units([amount for item in items if (amount := _amount(item))])
+    _check_units(key, [amount for item in items if (amount := _amount(item))])
     values: list[Any] = []
     for item in items:
         if not item:
@@ -101,17 +101,20 @@ def expand(key: str, text: str) -> list[Any]:
         return []
     if len(parts) != 3:
         raise InputError(f"{text!r:.60} is not a range; give FIRST:LAST:STEP, as in 1:2:0.25")
-    return _range(amounts, kind_of(key), text)
+    return _range(key, amounts, text)
 
 
-def _range(amounts: list[tuple[Decimal, str]], kind: str, text: str) -> list[Any]:
+def _range(key: str, amounts: list[tuple[Decimal, str]], text: str) -> list[Any]:
     """Decimal steps give 1.1, 1.2 and 1.3 as they are typed, and reach the last value."""
     if not amounts[0][1] and not amounts[1][1]:
         amounts = [(number, amounts[2][1]) for number, _ in amounts]
-    _check_units(amounts)
-    units = {unit for _, unit in amounts if unit}
+    _check_units(key, amounts)
+    units, kind = {unit for _, unit in amounts if unit}, kind_of(key)
+    # A bare tolerance is a ratio, but one with a unit is a time.
+    kind = "time" if key.endswith("tolerance") else kind
     if len(units) > 1:
         amounts = [(n * Decimal(repr(unit_size(u, kind))) if u else n, "") for n, u in amounts]
+        units = {"s"} if key.endswith("tolerance") else units
     first, last, step = (number for number, _ in amounts)
     if not step or (last - first) / step < 0:
         raise InputError(f"{text!r:.60} never gets to its last value; give FIRST:LAST:STEP")
@@ -129,14 +132,15 @@ def _amount(text: str) -> tuple[Decimal, str] | None:
     return (Decimal(match[1]), match[2].strip()) if match else None
 
 
-def _check_units(amounts: list[tuple[Decimal, str]]) -> None:
+def _check_units(key: str, amounts: list[tuple[Decimal, str]]) -> None:
     """Refuse "1000,2000 veh/h" and "1,440 veh/h", whose bare numbers would be in veh/s."""
     units = [unit for _, unit in amounts if unit]
     for number, unit in amounts:
         if units and number and not unit:
+            selfish = f" (0 {units[0]} is selfish)" * (key.endswith("tolerance") and number == 1)
             raise InputError(
                 f"{number} has no unit, unlike the values beside it; give each its own, as in "
-                f"{number} {units[0]}, and no comma within a number"
+                f"{number} {units[0]}{selfish}, and no comma within a number"
             )
 
 

@@ -1,27 +1,20 @@
-import gc
 import sys
-from types import SimpleNamespace
 
 import pytest
 
-from experiments.runs.sweeps import report, running, worker
-from tests.experiments.runs.sweeps.support import forget_rules, own_sweep, write_rules
+from experiments.runs.sweeps import report
+from tests.experiments.runs.sweeps.support import (
+    forget_rules,
+    own_sweep,
+    run_in_this_process,
+    write_rules,
+)
 from tests.support import altroute
 
 
 @pytest.fixture
 def executed(monkeypatch):
-    """Runs tasks in this process, which saves importing Mesa anew, and lists them."""
-    tasks_run = []
-
-    def run_here(tasks, jobs):
-        for task in tasks:
-            tasks_run.append((task.position, task.replication))
-            yield task, worker.execute(task)
-
-    monkeypatch.setattr(running, "run_locally", run_here)
-    monkeypatch.setattr(worker, "gc", SimpleNamespace(collect=lambda: gc.collect(0)))
-    return tasks_run
+    return run_in_this_process(monkeypatch)
 
 
 @pytest.fixture

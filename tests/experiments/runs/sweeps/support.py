@@ -1,8 +1,12 @@
 """Small sweeps, and policies that misbehave on cue."""
 
+import gc
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
+
+from experiments.runs.sweeps import running, worker
 
 QUICK = {"simulation.duration": 600, "simulation.scale": 1, "simulation.arrivals": "poisson"}
 QUICK_FLAGS = [flag for key, value in QUICK.items() for flag in ("--set", f"{key}={value}")]
@@ -80,6 +84,20 @@ def own_sweep(out, *more):
         out,
         *more,
     ]
+
+
+def run_in_this_process(monkeypatch):
+    """Runs tasks in this process, which saves importing Mesa anew, and lists them."""
+    tasks_run = []
+
+    def run_here(tasks, jobs):
+        for task in tasks:
+            tasks_run.append((task.position, task.replication))
+            yield task, worker.execute(task)
+
+    monkeypatch.setattr(running, "run_locally", run_here)
+    monkeypatch.setattr(worker, "gc", SimpleNamespace(collect=lambda: gc.collect(0)))
+    return tasks_run
 
 
 def started(folder):

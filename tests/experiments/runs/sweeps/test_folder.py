@@ -1,10 +1,18 @@
 import json
+import shutil
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
 
-from experiments.runs.sweeps import folder, planning
-from tests.experiments.runs.sweeps.support import POLICY, QUICK_FLAGS, forget_rules, own_sweep
+from experiments.runs.sweeps import folder, planning, report
+from tests.experiments.runs.sweeps.support import (
+    POLICY,
+    QUICK_FLAGS,
+    forget_rules,
+    own_sweep,
+    run_in_this_process,
+)
 from tests.support import altroute, altroute_json, refusal
 
 pytestmark = pytest.mark.usefixtures("no_plots", "executed")
@@ -19,11 +27,19 @@ def contents(path):
     return {file: file.read_bytes() for file in path.rglob("*") if file.is_file()}
 
 
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    out = tmp_path_factory.mktemp("finished") / "out"
+    with pytest.MonkeyPatch.context() as patch:
+        run_in_this_process(patch)
+        patch.setattr(report, "choose_plots", lambda view: [])
+        altroute_json(*command(out))
+    return out
+
+
 @pytest.fixture
-def done(tmp_path, executed, no_plots):
-    altroute_json(*command(tmp_path / "out"))
-    executed.clear()
-    return tmp_path / "out"
+def done(finished, tmp_path):
+    return shutil.copytree(finished, tmp_path / "out")
 
 
 def test_a_finished_sweep_runs_nothing_and_gives_the_same_files(done, executed):
@@ -113,6 +129,12 @@ def test_runs_of_two_versions_are_not_mixed(done, monkeypatch):
     status, _, err = altroute(*command(done, seeds=3))
     assert status == 0
     assert "may not repeat exactly" in err
+
+
+def test_the_libraries_versions_are_not_looked_up_for_each_stored_run(done, monkeypatch):
+    monkeypatch.setattr(folder, "versions", looked_up := Mock(wraps=folder.versions))
+    assert altroute_json(*command(done))["reused"] == 4
+    assert looked_up.call_count <= 2
 
 
 def edit(path, old, new):

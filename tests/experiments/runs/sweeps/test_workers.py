@@ -112,6 +112,7 @@ class Mine(Policy):
 
 result = sweep("four-roads", {{{POLICY!r}: [Mine, Mine(0.1)]}}, overrides={QUICK}, seeds=1, jobs=1)
 print(*result.results[{POLICY!r}], result.results.cost.nunique())
+print("only the worker imports Mesa:", "mesa" not in sys.modules)
 """
 
 
@@ -119,5 +120,5 @@ def test_a_script_needs_no_main_guard(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     with launch(tmp_path / "script.py") as script:
         out, err = script.communicate()
-    assert out == "the script ran\nMine Mine(chance=0.1) 2\n"
+    assert out == "the script ran\nMine Mine(chance=0.1) 2\nonly the worker imports Mesa: True\n"
     assert set(err.splitlines()) == {"noise"}
