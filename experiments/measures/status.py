@@ -63,7 +63,7 @@ def behaviour(model: TrafficModel, moments: Moments, units: Units = SI) -> Behav
     if trips < _TRIPS_TO_JUDGE and (level or model.conditions.demand.total):
         if trips >= 1 and (np.ptp(counts, axis=0) <= _margins(model, level)).all():
             return Behaviour("converged", "the cost is steady")
-        return _needs(f"judging moving traffic takes {_TRIPS_TO_JUDGE} trips", moments, units)
+        return _too_short("the run is short", _TRIPS_TO_JUDGE, moments, units)
     verdict = _judge(model, moments, counts)
     if verdict.status != "converged" and latency_swing(model, moments) <= BAND:
         even = over_trips(counts, round(trip / moments.interval))
@@ -73,8 +73,7 @@ def behaviour(model: TrafficModel, moments: Moments, units: Units = SI) -> Behav
         if not without_ripple.status == "oscillating" == verdict.status:
             verdict = without_ripple
     if verdict.status == "oscillating" and trips < _TRIPS_TO_OSCILLATE:
-        need = f"traffic swings, and telling if that lasts takes {_TRIPS_TO_OSCILLATE} trips"
-        return _needs(need, moments, units)
+        return _too_short("traffic swings", _TRIPS_TO_OSCILLATE, moments, units)
     return verdict
 
 
@@ -87,10 +86,10 @@ def latency_swing(model: TrafficModel, moments: Moments) -> float:
     return float(((spread > chance_delay(model)) * spread / moments.latency.mean(axis=0)).max())
 
 
-def _needs(need: str, moments: Moments, units: Units) -> Behaviour:
+def _too_short(seen: str, trips: int, moments: Moments, units: Units) -> Behaviour:
     span = units.time.text(len(moments.times) * moments.interval)
-    trip = units.time.text(moments.trip)
-    return Behaviour("unsettled", f"{need} of {trip}, and the time judged is {span}; run longer")
+    needed = f"{units.time.text(trips * moments.trip)} ({trips} trips)"
+    return Behaviour("unsettled", f"{seen}, and a verdict needs {needed}, not {span}; run longer")
 
 
 def _margins(model: TrafficModel, level: float) -> Array:

@@ -59,10 +59,12 @@ def prices_figure(scenario: Scenario, times: Array, prices: Array) -> Figure:
     remark = remark.replace("busiest", "dearest")
     figure = style.new_figure()
     axes = figure.subplots()
+    if times[0] > 0:  # Nothing is paid until then.
+        times, prices = np.append(0.0, times), np.vstack([0 * prices[0], prices])
     edges = units.time.of(np.append(times, end))
     for index, look in looks.items():
         axes.stairs(prices[:, index], edges, baseline=None, lw=1.4, **look)
-    time_axis(axes, units, end, departure=True, start=min(times[0], 0.0))
+    time_axis(axes, units, end, departure=True, start=times[0])
     everyone = scenario.days and scenario.days.retiming
     title = "What everyone pays" if everyone else "What AV users pay; below 0 is a reward"
     axes.set(ylabel="price of a trip", title=title + remark)

@@ -119,7 +119,7 @@ def _choices(summary: dict[str, Any]) -> str:
         sentences.append(
             f"{summary['switching']:.1%} of {people:,.0f} commuters change road daily."
         )
-    sentences.append(f"Tolerance violations: {summary['tolerance_violations']:,}.")
+    sentences.append(f"Tolerance violations in these days: {summary['tolerance_violations']:,}.")
     return " ".join(sentences)
 
 

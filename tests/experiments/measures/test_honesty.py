@@ -95,7 +95,7 @@ def test_a_long_run_is_judged_or_told_what_it_lacks():
     assert run("two-roads", slow).status == "converged"
     late = run("two-roads", slow | {"surges": [{"start": 17000, "factor": 2}]}).quick_summary
     assert "changed at 283.33 min" in late["status_reason"]
-    assert "4 trips of 66.67 min" in late["status_reason"]
+    assert "266.67 min (4 trips)" in late["status_reason"]
 
 
 def test_no_target_is_called_infeasible_above_its_routing():
