@@ -148,9 +148,13 @@ class BottleneckState(RoadState):
         else:
             driver.entry = time
             self.travelling.append(driver)
-        ahead = self.clears  # As in `_plan`, whose call would slow every trip.
-        (clears,) = serve(((reach, self._holds[driver.autonomous]),), ahead, self._drop_rate)
-        self.passages.append((reach, ahead if ahead > reach else reach, clears))
+        # As in `_plan`, without the calls that would slow every trip.
+        passing, hold = self.clears, self._holds[driver.autonomous]
+        if passing > reach:
+            (clears,) = serve(((reach, hold),), passing, self._drop_rate)
+        else:
+            passing, clears = reach, reach + hold
+        self.passages.append((reach, passing, clears))
         self.packed = b""
         forecast = self._forecast
         self.clears = forecast.clears[self.index] = clears
