@@ -34,9 +34,7 @@ class Choices:
     def __init__(self, model: DaysModel, times: Array, travels: Mask) -> None:
         self._model, columns = model, model.columns
         places = np.flatnonzero(travels)
-        # Chosen times have no ties to keep in order, and the other sort is quicker for them.
-        order = times[places].argsort(kind=None if model.timetable else "stable")
-        self.places = places = places[order]
+        self.places = places = places[in_order(times[places])]
         self.departure = columns.departure[places] = times[places]
         self.group = columns.group[places]
         self.autonomous = trait_of(model.groups, "autonomous", self.group)
@@ -111,6 +109,15 @@ class Choices:
         usual = tolls[np.arange(len(tolls)), in_free_flow.argmin(axis=1)]
         surcharges: Array = (tolls - usual[:, None]) * seconds
         return surcharges
+
+
+def in_order(times: Array) -> np.ndarray:
+    """`times.argsort(kind="stable")`, several times as quick after a rough sort on 16 bits."""
+    if (times[:-1] <= times[1:]).all():
+        return np.arange(len(times))
+    steps = ((times - times.min()) / np.ptp(times) * 65_535).astype(np.uint16)
+    rough: np.ndarray = steps.argsort(kind="stable")
+    return rough[times[rough].argsort(kind="stable")]
 
 
 def closed_roads(

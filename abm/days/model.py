@@ -13,7 +13,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from abm.days.choices import Choices
+from abm.days.choices import Choices, in_order
 from abm.days.commuters import Columns, Commuter
 from abm.days.population import Population
 from abm.days.record import PERSONAL, Day, commuter_frame, record_day, trip_frame
@@ -373,7 +373,7 @@ class DaysModel(Traffic):
     def _look_back(self, times: Array, choices: Choices, travel: Travel) -> None:
         """Work out what every road took at every commuter's time, and let the rules learn."""
         places = choices.places
-        order = places if len(places) == len(times) else times.argsort(kind="stable")
+        order = places if len(places) == len(times) else in_order(times)
         found = travel.hindsight(choices.departure if order is places else times[order])
         known = self.yesterday = np.empty_like(found)
         for road, column in enumerate(found.T):

@@ -191,8 +191,7 @@ def _best_and_bound(model: DaysModel, choices: Choices, trips: Array) -> tuple[A
     places, tolls, timetable = choices.places, choices.toll_seconds, model.timetable
     costs = trips if tolls is None else trips + tolls
     if timetable:
-        everyone = np.arange(len(timetable.wishes))
-        least, price = (one[places] for one in timetable.least_costs(everyone))
+        least, price = (one[places] for one in timetable.least_costs(slice(None)))
         if tolls is not None and choices.tolls is not None:
             # Her tolls count from that of her usual road, so the other slots' must too.
             usual = choices.tolls[:, 0] * 3600 / model.columns.value_of_time[places] - tolls[:, 0]

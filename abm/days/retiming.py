@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil, isfinite
@@ -20,6 +21,8 @@ from solver.numerics import Array, Mask
 
 if TYPE_CHECKING:
     from abm.days.model import DaysModel
+
+Places = np.ndarray | slice
 
 _VALUE_STEP = 0.1
 """Values of time within this share of each other are taken to prefer the same slot."""
@@ -84,7 +87,7 @@ class Timetable(Saved):
         costs = self.retiming.penalty(late_by) + offered[is_av] + tolls
         return costs, np.broadcast_to(tolls, costs.shape)
 
-    def least_costs(self, places: np.ndarray) -> tuple[Array, Array]:
+    def least_costs(self, places: Places) -> tuple[Array, Array]:
         """The least of each one's `costs`, and its tolls' part, without a look at every slot.
 
         Among the slots that get her there early, and among those that do not, the best is the
@@ -94,25 +97,34 @@ class Timetable(Saved):
         arrivals = (self.slots[:, None] + self.known).ravel()
         order = arrivals.argsort(kind="stable")
         arrivals, wishes = arrivals[order], self.wishes[places]
-        seconds = self._seconds_per_toll(places)
-        kinds = np.zeros(len(places), dtype=int)
-        if model.tolls or model.corridor.av_only.any():
-            kinds += trait_of(model.groups, "autonomous", model.columns.group[places])
-            kinds += 2 * (np.log1p(seconds) / _VALUE_STEP).astype(int)
-        least, part = np.empty((2, len(places)))
-        for kind in np.flatnonzero(np.bincount(kinds)).tolist():
-            alike = np.flatnonzero(kinds == kind)
-            trips, price = (table[kind % 2].ravel()[order] for table in (offered, prices))
-            typical, wish = trips + price * seconds[alike].mean(), wishes[alike]
-            before = _best_so_far(typical - self.retiming.early * arrivals)
-            backwards = _best_so_far((typical + self.retiming.late * arrivals)[::-1])
-            after = len(order) - 1 - backwards[::-1]
-            split = arrivals.searchsorted(wish).clip(1, len(order) - 1)
-            options = np.array([before.take(split - 1), after.take(split)])
-            tolls = price[options] * seconds[alike]
-            costs = trips[options] + tolls + self.retiming.penalty(arrivals[options] - wish)
-            least[alike], part[alike] = costs.min(axis=0), np.where(costs[0] < costs[1], *tolls)
+        seconds, (least, part) = self._seconds_per_toll(places), np.zeros((2, len(wishes)))
+        for is_av, alike in self._alike(places, seconds):
+            trips, price = (table[is_av].ravel()[order] for table in (offered, prices))
+            wish, typical = wishes[alike], price * seconds[alike].mean()
+            split, costs, tolls = arrivals.searchsorted(wish), [], []
+            for rate, way in ((-self.retiming.early, 1), (self.retiming.late, -1)):
+                # At each split, the best before it or the best after it; at one end there is none.
+                base = trips + rate * arrivals
+                best = _best_so_far((base + typical)[::way])
+                cost = np.append(np.inf, base[::way][best])[::way].take(split) - rate * wish
+                if model.tolls:
+                    tolls.append(np.append(0, price[::way][best])[::way][split] * seconds[alike])
+                costs.append(cost + tolls[-1] if tolls else cost)
+            least[alike] = np.minimum(*costs)
+            if tolls:
+                part[alike] = np.where(costs[0] < costs[1], *tolls)
         return least, part
+
+    def _alike(self, places: Places, seconds: Array) -> Iterator[tuple[int, Places]]:
+        """The class and the indices of each set of commuters who rank the slots alike."""
+        model = self._model
+        if len(seconds) and not (model.tolls or model.corridor.av_only.any()):
+            yield 0, slice(None)
+            return
+        kinds = trait_of(model.groups, "autonomous", model.columns.group[places]) * 1
+        kinds += 2 * (np.log1p(seconds) / _VALUE_STEP).astype(int)
+        for kind in np.flatnonzero(np.bincount(kinds)).tolist():
+            yield kind % 2, np.flatnonzero(kinds == kind)
 
     def own_costs(self, places: np.ndarray) -> Array:
         """The generalised time of each one's last road, as it was yesterday at her time."""
@@ -151,8 +163,10 @@ class Timetable(Saved):
         for rows in np.array_split(hopeful, batches):
             savings = own[rows, None, None] - self.costs(places[rows])[0]
             savings -= goodwill[rows, None, None] * (self.known > free_up_to)
-            elsewhere = confined[rows, None] & (np.arange(len(free_up_to)) != roads[rows, None])
-            savings = np.where(elsewhere[:, None], 0.0, savings).reshape(len(rows), self.known.size)
+            if confined.any():
+                elsewhere = confined[rows, None] & (np.arange(len(free_up_to)) != roads[rows, None])
+                savings = np.where(elsewhere[:, None], 0.0, savings)
+            savings = savings.reshape(len(rows), self.known.size)
             best = savings.max(axis=1)
             weights = savings.clip(0) if retiming.rule == "smith" else savings == best[:, None]
             sums = weights.cumsum(axis=1)
@@ -185,9 +199,9 @@ class Timetable(Saved):
         prices = model.tolls.for_each(slots, is_av) if model.tolls else np.zeros(shape)
         return closed + self.known, prices.reshape(shape)
 
-    def _seconds_per_toll(self, places: np.ndarray) -> Array:
+    def _seconds_per_toll(self, places: Places) -> Array:
         values = self._model.columns.value_of_time[places]
-        return 3600 / values if self._model.tolls else np.zeros(len(places))
+        return 3600 / values if self._model.tolls else np.zeros(len(values))
 
 
 @dataclass(frozen=True, eq=False)

@@ -38,7 +38,8 @@ class Loader:
         while (done := len(free_at) - 1) < len(reaches):
             holds, drop_rate, change = self._state
             part = slice(done, reaches.searchsorted(change))
-            turns = reaches[part].tolist(), np.array(holds, object)[autonomous[part] * 1].tolist()
+            # These give Python's floats one by one, which is quicker than making lists.
+            turns = reaches[part].data, np.take(holds, autonomous[part]).data
             served = serve(zip(*turns, strict=True), self.clears, drop_rate)
             free_at += served[: bisect(served, change)]
             self.clears = free_at[-1]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from abm.days.choices import closed_roads
+from abm.days.choices import closed_roads, in_order
 from abm.days.settings import Regime
 from abm.days.variation import Variation
 from abm.roads.loading import Loader, unhindered_arrivals
@@ -125,7 +125,7 @@ class DayTargets:
 
     def _solve(self, regime: Regime, variation: Variation, moments: int) -> TotalTargets:
         model, corridor, schedule = self.model, regime.corridor, variation.schedule
-        order = variation.times[variation.travels].argsort(kind="stable")
+        order = in_order(variation.times[variation.travels])
         times = variation.times[variation.travels][order]
         is_av = model.population.autonomous(regime)[variation.travels][order]
         end = max(model.duration, times.max(initial=0.0))

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from abm.days.choices import Choices
+from abm.days.choices import Choices, in_order
 from abm.fares import Fares
 from abm.policies.arrays import Cohort, chooses_on_arrays
 from abm.policies.registry import parameters_of
@@ -287,3 +287,8 @@ def test_a_dataclass_field_may_be_named_like_a_method_of_policy():
     ) == {1}
     with pytest.raises(InputError, match="missing a required argument: 'habit'"):
         make_policy(Stubborn, patience=1)
+
+
+@given(st.lists(st.sampled_from([-60.0, 0.0, 1e-9, 7.5]) | st.floats(-1e4, 1e5, width=32)))
+def test_departures_are_sorted_with_ties_in_their_order(times):
+    assert in_order(np.array(times)).tolist() == sorted(range(len(times)), key=times.__getitem__)
