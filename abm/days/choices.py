@@ -116,8 +116,8 @@ def in_order(times: Array) -> np.ndarray:
     if (times[:-1] <= times[1:]).all():
         return np.arange(len(times))
     steps = ((times - times.min()) / np.ptp(times) * 65_535).astype(np.uint16)
-    rough: np.ndarray = steps.argsort(kind="stable")
-    return rough[times[rough].argsort(kind="stable")]
+    rough = steps.argsort(kind="stable")
+    return np.asarray(rough[times[rough].argsort(kind="stable")])
 
 
 def closed_roads(
