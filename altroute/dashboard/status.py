@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from altroute.dashboard.session import Session
 from altroute.dashboard.views import render
 from experiments.measures.peak import TotalTargets, periods
-from experiments.measures.totals import Totals
+from experiments.measures.totals import WHO, Totals
 from experiments.plots.axes import duration_text, elapsed_text
 from experiments.runs.result import Result
 from experiments.runs.sections import status_sentence
@@ -91,7 +91,7 @@ def tile(
 
 def mean_trips(times: Iterable[float | None], units: Units) -> str:
     """A sentence on the humans' and the AV users' mean trip; empty if neither has one."""
-    pairs = zip(times, ("humans", "AV users"), strict=True)
+    pairs = zip(times, WHO.values(), strict=True)
     means = [f"{duration_text(time, units)} for {who}" for time, who in pairs if time]
     return f"The mean trip takes {' and '.join(means)}." if means else ""
 

@@ -53,7 +53,7 @@ class Output:
         An earlier output that she has edited may be replaced only if it is this run's `source`.
         """
         make_folder(folder)
-        earlier, digests = _read(folder / self.summary), self._digests(folder)
+        earlier, digests = read_json(folder / self.summary), self._digests(folder)
         known = earlier.get("kind") == self.kind
         ours: set[str] = set()
         for name in (self.summary, *self.others):
@@ -96,7 +96,7 @@ class Output:
                 else:
                     dump_csv(temporary, contents)
                 # The earlier digest stays, in case the power fails among the replacements.
-                digests[name] = [_digest(temporary), *digests.get(name, [])][:2]
+                digests[name] = [digest_of(temporary), *digests.get(name, [])][:2]
             with uninterrupted():
                 write_text(self._manifest(folder), json.dumps({"format": 1, "sha256": digests}))
                 staged.close()
@@ -107,18 +107,18 @@ class Output:
         return folder / f".{self.summary}.files"
 
     def _digests(self, folder: Path) -> dict[str, list[str]]:
-        found = _read(self._manifest(folder)).get("sha256")
+        found = read_json(self._manifest(folder)).get("sha256")
         pairs = found.items() if isinstance(found, dict) else ()
         return {name: digests for name, digests in pairs if isinstance(digests, list)}
 
     def _is_ours(self, path: Path, earlier: dict[str, Any], digests: dict[str, list[str]]) -> bool:
         if digests:
-            return _digest(path) in digests.get(path.name, ())
+            return digest_of(path) in digests.get(path.name, ())
         listed = earlier.get("files")
         return path.name in listed if isinstance(listed, list) else _SIGNATURE in _bytes(path)
 
 
-def _read(path: Path) -> dict[str, Any]:
+def read_json(path: Path) -> dict[str, Any]:
     with suppress(ValueError, RecursionError):
         if isinstance(document := json.loads(_bytes(path)), dict):
             return document
@@ -132,7 +132,7 @@ def _bytes(path: Path) -> bytes:
     return b""
 
 
-def _digest(path: Path) -> str:
+def digest_of(path: Path) -> str:
     with suppress(OSError):
         if path.is_file():
             with path.open("rb") as file:

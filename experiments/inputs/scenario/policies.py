@@ -15,7 +15,7 @@ from experiments.common.problems import located
 from experiments.inputs.scenario.days_table import DaysTable
 from experiments.inputs.scenario.tables import SimulationTable
 from solver import InputError
-from solver.errors import suggest
+from solver.errors import check_choice, suggest
 
 _KEYS = ("human_policy", "autonomous_policy", "fallback_policy")
 
@@ -104,8 +104,8 @@ def _knowledge(rule: str | type[Policy], parameters: dict[str, Any]) -> str | No
     kind = find_policy(rule) if isinstance(rule, str) else rule
     if "knows" not in parameters or (callable(kind) and "knows" in signature(kind).parameters):
         return None
-    if (knows := str(parameters.pop("knows"))) not in KNOWLEDGE:
-        raise InputError(f"knows: {knows!r:.40} is unknown; {suggest(knows, KNOWLEDGE)}")
+    knows = str(parameters.pop("knows"))
+    check_choice("knows", knows, KNOWLEDGE)
     return knows
 
 

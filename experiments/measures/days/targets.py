@@ -64,7 +64,8 @@ def retimed_targets(model: DaysModel, regime: Regime) -> RetimedTargets:
         queued = retimed_peak(course, early, late, dropped=True)
     if not queued.feasible:
         return RetimedTargets(reasons={"selfish": queued.reason})
-    assert full.feasible
+    if not full.feasible:
+        return RetimedTargets(reasons={"selfish": full.reason})
     edges, total, autonomous = regime.demand_steps(model.duration)
     people = Demand(
         float((total - autonomous) @ np.diff(edges)), float(autonomous @ np.diff(edges))

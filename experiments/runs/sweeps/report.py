@@ -8,7 +8,7 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 
-from experiments.common.files.folders import _digest, _read
+from experiments.common.files.folders import digest_of, read_json
 from experiments.common.files.writing import PLOT_FORMATS, write_csv, write_text
 from experiments.common.pages import render_page
 from experiments.common.problems import InputWarning
@@ -64,13 +64,13 @@ def write_outputs(result: SweepResult, folder: Path, plot_format: str) -> None:
 
 def _write_unless_hers(folder: Path, path: Path, write: Callable[[Path], None]) -> None:
     """For names that earlier releases left to the user. Digests show which files are ours."""
-    digests = _read(record := folder / ".written.json")
-    if os.path.lexists(path) and digests.get(path.name) != _digest(path):
+    digests = read_json(record := folder / ".written.json")
+    if os.path.lexists(path) and digests.get(path.name) != digest_of(path):
         doubt = f"{path}: it is yours or was edited, so it is kept; move it to get a new one"
         warnings.warn(doubt, InputWarning, stacklevel=4)
         return
     write(path)
-    write_text(record, json.dumps(digests | {path.name: _digest(path)}))
+    write_text(record, json.dumps(digests | {path.name: digest_of(path)}))
 
 
 def _value(key: str, value: object) -> str:

@@ -22,7 +22,7 @@ from experiments.common.progress import progress_bar
 from experiments.common.report import Figures, Record, Report
 from experiments.inputs.scenario.schema import Scenario
 from experiments.inputs.scenario.selfish import selfish_twin
-from experiments.measures.peak import periods
+from experiments.measures.peak import usual_periods
 from solver import InputError, peak_bound
 from solver.display import Section
 from solver.limits import check_limit
@@ -166,8 +166,7 @@ def drive_scenario(scenario: Scenario, model: str, seeds: int) -> Drive:
 
 def _check_size(scenario: Scenario, network: Network) -> None:
     """No routing takes less than the bound, which is known without simulating a trip."""
-    corridor, duration = scenario.to_corridor(), scenario.simulation.duration
-    bound = peak_bound(periods(corridor, scenario.to_demand(), scenario.to_schedule(), duration))
+    corridor, bound = scenario.to_corridor(), peak_bound(usual_periods(scenario))
     if not bound.feasible or not bound.vehicles:
         return
     seconds, mend = bound.vehicle_hours * 3600, "shorten it or lower the demand"
